@@ -9,10 +9,10 @@
 #include <string.h>
 #include <sys/un.h>
 
-#include "chiod/termfile.h"
+#include "chiod/discipline/termfile.h"
 #include "common/conf/shared.h"
 #include "common/conf/value.h"
-#include "common/io/link_config.h"
+#include "common/link/link_config.h"
 #include "common/name.h"
 #include "common/xalloc.h"
 

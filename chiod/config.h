@@ -8,9 +8,9 @@
 
 #include "chiod/discipline/options.h"
 #include "common/access.h"
-#include "common/io/link.h"
+#include "common/link/link.h"
 
-enum local_echo {
+enum local_echo_policy {
 	LOCAL_ECHO_ON,
 	LOCAL_ECHO_COOKED, /* only while the program's terminal is in canonical mode */
 	LOCAL_ECHO_OFF,
@@ -41,7 +41,7 @@ struct line_config {
 	char *directory;
 	char *pty; /* in `pty` and `log`, %c stands for the concentrator and %p for the port */
 	struct access pty_access;
-	enum local_echo local_echo;
+	enum local_echo_policy local_echo;
 	struct options *options; /* its discipline's; NULL when it says nothing of one */
 	char *log;
 	enum console console;

@@ -1,12 +1,12 @@
 /* chiod: the host's end. */
 #include <stdio.h>
 
-#include "chiod/child.h"
-#include "chiod/farewell.h"
-#include "chiod/lines.h"
-#include "chiod/links.h"
-#include "chiod/request.h"
-#include "chiod/server.h"
+#include "chiod/line/registry.h"
+#include "chiod/link/links.h"
+#include "chiod/pty/child.h"
+#include "chiod/pty/hangup.h"
+#include "chiod/socket/request.h"
+#include "chiod/socket/server.h"
 #include "common/daemon.h"
 
 static bool apply(const void *arg)
@@ -23,7 +23,7 @@ static bool apply(const void *arg)
 	}
 	started = true;
 	request_set_operators(&config->operators);
-	lines_configure(config);
+	registry_configure(config);
 	links_commit(config);
 	client_recheck_all();
 	return true;
@@ -65,8 +65,8 @@ static void finish(void)
 {
 	links_finish();
 	client_destroy_all();
-	lines_finish();
-	farewell_finish();
+	registry_finish();
+	hangup_finish();
 	child_finish();
 	server_finish();
 }

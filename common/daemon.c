@@ -9,8 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/io/loop.h"
 #include "common/log.h"
+#include "common/loop.h"
 #include "common/service.h"
 #include "common/xalloc.h"
 

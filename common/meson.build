@@ -1,14 +1,15 @@
 common_sources = files(
   'access.c',
+  'buffer.c',
   'daemon.c',
   'log.c',
+  'loop.c',
   'name.c',
-  'pty.c',
   'queue.c',
   'reserve.c',
   'rundir.c',
   'service.c',
-  'tty.c',
+  'utf8.c',
   'words.c',
   'xalloc.c',
 )
@@ -18,7 +19,8 @@ subdir('conf')
 subdir('efcl')
 subdir('mux')
 subdir('echo')
-subdir('io')
+subdir('link')
+subdir('tty')
 
 common = declare_dependency(
   link_with: static_library('common', common_sources, include_directories: top, dependencies: common_deps),

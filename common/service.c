@@ -11,8 +11,8 @@
 #include <systemd/sd-daemon.h>
 #endif
 
-#include "common/io/loop.h"
 #include "common/log.h"
+#include "common/loop.h"
 
 #define STATUS_PERIOD (2 * SEC) /* how stale `systemctl status` may be */
 #define STATUS_SIZE 256

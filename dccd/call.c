@@ -15,7 +15,7 @@ static void progress(struct call *call)
 {
 	const struct queue *input = &call->uplink->input;
 
-	printer_kick(&call->printer);
+	writer_kick(&call->writer);
 	if (!echo_dcc_holding(&call->echo) || input->marks > 0 || input->len >= BURST_FULL)
 		uplink_release(call->uplink);
 	else if (input->len > 0)
@@ -33,7 +33,7 @@ static void set_stopped(struct call *call, bool here, bool by_host)
 {
 	call->stopped_here = here;
 	call->stopped_by_host = by_host;
-	printer_set_stopped(&call->printer, here || by_host);
+	writer_set_stopped(&call->writer, here || by_host);
 }
 
 /*
@@ -92,7 +92,7 @@ void call_keys(struct call *call, const uint8_t *keys, size_t len, int quit_key)
 		keys = quit + 1;
 	}
 	take_keys(call, keys, len);
-	printer_typed(&call->printer);
+	writer_typed(&call->writer);
 	progress(call);
 }
 
@@ -106,14 +106,14 @@ void call_input_mark(struct call *call, enum control code)
 void call_resume(struct call *call)
 {
 	loop_enable(call->readable, true);
-	if (queue_mark(&call->printer.queue) != NULL)
-		printer_kick(&call->printer);
+	if (queue_mark(&call->writer.queue) != NULL)
+		writer_kick(&call->writer);
 }
 
 void call_output(struct call *call, const uint8_t *data, size_t len)
 {
 	echo_dcc_stop(&call->echo);
-	queue_put(&call->printer.queue, data, len);
+	queue_put(&call->writer.queue, data, len);
 	progress(call);
 }
 
@@ -123,7 +123,7 @@ void call_output_mark(struct call *call, enum control code, uint32_t arg)
 		echo_dcc_mark(&call->echo, code, arg);
 	} else {
 		echo_dcc_stop(&call->echo);
-		queue_put_mark(&call->printer.queue, code, arg);
+		queue_put_mark(&call->writer.queue, code, arg);
 	}
 	progress(call);
 }
@@ -131,7 +131,7 @@ void call_output_mark(struct call *call, enum control code, uint32_t arg)
 static void flush_output(struct call *call)
 {
 	echo_dcc_stop(&call->echo);
-	queue_drop(&call->printer.queue, call->printer.queue.len);
+	queue_drop(&call->writer.queue, call->writer.queue.len);
 	call->user->flush(call->arg);
 	call->user->printed(call->arg, 0);
 }
@@ -176,7 +176,7 @@ void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[S
 void call_announce(struct call *call, unsigned number, bool replay)
 {
 	call->number = number;
-	echo_dcc_init(&call->echo, &call->uplink->input, &call->printer.queue, replay);
+	echo_dcc_init(&call->echo, &call->uplink->input, &call->writer.queue, replay);
 	queue_put_mark(&call->uplink->input, CTL_CALL, number);
 	loop_enable(call->readable, true);
 	progress(call);
@@ -184,7 +184,7 @@ void call_announce(struct call *call, unsigned number, bool replay)
 
 void call_forget_host(struct call *call, const char *why)
 {
-	struct queue *output = &call->printer.queue;
+	struct queue *output = &call->writer.queue;
 
 	echo_dcc_finish(&call->echo);
 	while (output->marks > 0)
@@ -233,7 +233,7 @@ static void on_printed(void *arg, size_t bytes)
 struct call *call_create(struct uplink *uplink, int fd, bool settle, const struct call_user *user,
 			 void *arg)
 {
-	static const struct printer_user printer_user = {on_same_caller, on_tag, on_printed};
+	static const struct writer_user writer_user = {on_same_caller, on_tag, on_printed};
 	struct call *call = xcalloc(1, sizeof(*call));
 
 	call->user = user;
@@ -241,7 +241,7 @@ struct call *call_create(struct uplink *uplink, int fd, bool settle, const struc
 	call->uplink = uplink;
 	call->readable = loop_watch(fd, EV_READ, on_readable, call);
 	call->burst_timer = loop_timer(on_burst_timer, call);
-	printer_start(&call->printer, fd, settle, &printer_user, call);
+	writer_start(&call->writer, fd, settle, &writer_user, call);
 	return call;
 }
 
@@ -250,7 +250,7 @@ void call_destroy(struct call *call)
 	struct uplink *uplink = call->uplink;
 
 	echo_dcc_finish(&call->echo);
-	printer_finish(&call->printer);
+	writer_finish(&call->writer);
 	loop_free(&call->readable);
 	loop_free(&call->burst_timer);
 	queue_put_mark(&uplink->input, CTL_HUP, 0);

@@ -3,8 +3,8 @@
 #define DCCD_CALL_H
 
 #include "common/echo/dcc.h"
-#include "dccd/printer.h"
 #include "dccd/uplink.h"
+#include "dccd/writer.h"
 
 struct call_user {
 	/* The descriptor has something to read, or has failed. This may destroy the call. */
@@ -25,7 +25,7 @@ struct call {
 	unsigned number;
 	bool answered; /* until then, what the host sends is the last call's */
 	struct event *readable, *burst_timer;
-	struct printer printer;
+	struct writer writer;
 	struct echo_dcc echo;
 
 	/* As the host has told them: a key in each byte, and 0 for none. */
@@ -34,7 +34,7 @@ struct call {
 	bool stopped_here, stopped_by_host;
 };
 
-/* call_announce() must follow. `settle` is printer_start()'s. */
+/* call_announce() must follow. `settle` is writer_start()'s. */
 struct call *call_create(struct uplink *uplink, int fd, bool settle, const struct call_user *user,
 			 void *arg);
 /* Tells the host of the hang-up, and drops the output. */

@@ -6,7 +6,7 @@
 
 #include "common/conf/shared.h"
 #include "common/conf/value.h"
-#include "common/io/link_config.h"
+#include "common/link/link_config.h"
 #include "common/xalloc.h"
 
 #define PTY_DIR "/run/dccd"

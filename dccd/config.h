@@ -6,9 +6,9 @@
 #include <stddef.h>
 
 #include "common/access.h"
-#include "common/io/link.h"
+#include "common/link/link.h"
 #include "common/name.h"
-#include "common/tty.h"
+#include "common/tty/tty.h"
 
 #define PORTS_MAX 4000
 #define CPS_MIN 0.1      /* characters a second */

@@ -6,11 +6,11 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "common/io/loop.h"
 #include "common/log.h"
+#include "common/loop.h"
 #include "common/reserve.h"
 #include "common/xalloc.h"
-#include "dccd/marked.h"
+#include "dccd/parmrk.h"
 #include "dccd/port.h"
 #include "dccd/terminal.h"
 
@@ -29,7 +29,7 @@ struct device_terminal {
 	bool has_modem;
 	bool counts_overruns;
 	int overruns;
-	struct marked marked;
+	struct parmrk parmrk;
 };
 
 static const struct {
@@ -137,7 +137,7 @@ static ssize_t read_once(struct device_terminal *t)
 	ssize_t len = read(t->fd, buf, sizeof(buf));
 
 	if (len > 0)
-		marked_feed(&t->marked, buf, len, on_text, on_error, t->port);
+		parmrk_feed(&t->parmrk, buf, len, on_text, on_error, t->port);
 	return len;
 }
 
@@ -165,7 +165,7 @@ static void device_read(struct terminal *terminal)
 static void follow_carrier(struct device_terminal *t, bool up)
 {
 	if (up && !port_in_call(t->port)) {
-		t->marked = (struct marked){0};
+		t->parmrk = (struct parmrk){0};
 		overran(t);
 		port_begin_call(t->port, t->fd);
 	} else if (!up && port_in_call(t->port)) {

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "common/daemon.h"
-#include "common/io/loop.h"
-#include "common/io/trunk.h"
+#include "common/link/trunk.h"
 #include "common/log.h"
+#include "common/loop.h"
 #include "dccd/config.h"
 #include "dccd/table.h"
 #include "dccd/task.h"

@@ -37,9 +37,9 @@ struct port {
 
 static void offer(struct port *port)
 {
-	const struct printer *printer = port->call != NULL ? &port->call->printer : NULL;
-	size_t window = printer != NULL && printer->streaming ? STREAM_WINDOW : OUTPUT_WINDOW;
-	size_t used = printer != NULL ? queue_weight(&printer->queue) : 0;
+	const struct writer *writer = port->call != NULL ? &port->call->writer : NULL;
+	size_t window = writer != NULL && writer->streaming ? STREAM_WINDOW : OUTPUT_WINDOW;
+	size_t used = writer != NULL ? queue_weight(&writer->queue) : 0;
 
 	if (port->config.cps > 0)
 		window = MIN(window, MAX(port->config.cps * PACED_WINDOW_TIME, CREDIT_INITIAL));
@@ -69,7 +69,7 @@ void port_mark(struct port *port, enum control code)
 
 void port_flushed(struct port *port)
 {
-	printer_flushed(&port->call->printer);
+	writer_flushed(&port->call->writer);
 }
 
 void port_modem(struct port *port, unsigned lines)
@@ -96,7 +96,7 @@ void port_check_size(struct port *port)
 	struct winsize window;
 	uint32_t size;
 
-	if (port->call == NULL || ioctl(port->call->printer.fd, TIOCGWINSZ, &window) < 0)
+	if (port->call == NULL || ioctl(port->call->writer.fd, TIOCGWINSZ, &window) < 0)
 		return;
 	size = (uint32_t)window.ws_row << 16 | window.ws_col;
 	if (size != port->size)
@@ -149,7 +149,7 @@ bool port_begin_call(struct port *port, int fd)
 	log_debug("port %s: call", port->config.name);
 	port->counters.calls++;
 	port->call = call_create(&port->uplink, fd, port->config.device == NULL, &user, port);
-	printer_set_pace(&port->call->printer, port->config.cps);
+	writer_set_pace(&port->call->writer, port->config.cps);
 	port->size_due = 0;
 	port_check_size(port);
 	offer(port);
@@ -284,7 +284,7 @@ const char *port_break(struct port *port)
 	if (port->call == NULL)
 		return "the port has no call";
 	on_flush(port);
-	printer_break(&port->call->printer);
+	writer_break(&port->call->writer);
 	return NULL;
 }
 
@@ -307,7 +307,7 @@ const char *port_configure(struct port *port, const struct port_config *config)
 		return why;
 	}
 	if (port->call != NULL)
-		printer_set_pace(&port->call->printer, config->cps);
+		writer_set_pace(&port->call->writer, config->cps);
 	return NULL;
 }
 
@@ -322,7 +322,7 @@ struct port_state port_state(const struct port *port)
 		.local_echo = call != NULL && call->echo.local,
 		.modem = port->modem | port_outputs(port),
 		.input = port->uplink.input.len,
-		.output = call != NULL ? call->printer.queue.len : 0,
+		.output = call != NULL ? call->writer.queue.len : 0,
 		.counters = port->counters,
 	};
 }

@@ -8,12 +8,12 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "common/io/loop.h"
-#include "common/io/opens.h"
 #include "common/log.h"
-#include "common/pty.h"
+#include "common/loop.h"
 #include "common/reserve.h"
 #include "common/rundir.h"
+#include "common/tty/opens.h"
+#include "common/tty/pty.h"
 #include "common/xalloc.h"
 #include "dccd/port.h"
 #include "dccd/terminal.h"

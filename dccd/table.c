@@ -7,10 +7,10 @@
 
 #include <bsd/sys/tree.h>
 
-#include "common/io/loop.h"
 #include "common/log.h"
+#include "common/loop.h"
 #include "common/xalloc.h"
-#include "dccd/folder.h"
+#include "dccd/pty_dir.h"
 
 /* Window sizes are looked at in turn, so many calls at a time, for they change unannounced. */
 #define SWEEP_TIME (500 * MSEC)
@@ -33,7 +33,7 @@ RB_HEAD(names, entry);
 RB_GENERATE_INTERNAL(names, entry, node, compare, __attribute__((unused)) static)
 
 static struct {
-	struct folder *folder;
+	struct pty_dir *folder;
 	struct names names;
 	struct entry *channels[CHANNEL_COUNT];
 	unsigned last_channel; /* given out in turn, so that none is used again at once */
@@ -181,7 +181,7 @@ void table_apply(const struct port_config *ports, size_t count)
 		else
 			drop(e);
 	}
-	folder_record(table.folder, ports, count);
+	pty_dir_record(table.folder, ports, count);
 	for (size_t i = 0; i < count; i++) {
 		if ((e = find(ports[i].name)) == NULL)
 			add(&ports[i]);
@@ -262,12 +262,12 @@ struct port *table_port(unsigned channel)
 
 const char *table_folder(void)
 {
-	return table.folder != NULL ? folder_path(table.folder) : NULL;
+	return table.folder != NULL ? pty_dir_path(table.folder) : NULL;
 }
 
 bool table_open(const char *pty_dir)
 {
-	table.folder = folder_take(pty_dir);
+	table.folder = pty_dir_take(pty_dir);
 	if (table.folder == NULL)
 		return false;
 	table.sweep = loop_timer(on_sweep, NULL);
@@ -281,6 +281,6 @@ void table_close(void)
 		return;
 	table_apply(NULL, 0);
 	loop_free(&table.sweep);
-	folder_release(table.folder);
+	pty_dir_release(table.folder);
 	memset(&table, 0, sizeof(table));
 }

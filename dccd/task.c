@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "common/conf/shared.h"
-#include "common/io/loop.h"
+#include "common/loop.h"
 #include "common/words.h"
 #include "common/xalloc.h"
 #include "dccd/table.h"

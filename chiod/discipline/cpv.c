@@ -1,6 +1,6 @@
 #include "chiod/discipline/cpv.h"
 
-#include "chiod/discipline/printer.h"
+#include "chiod/discipline/render.h"
 #include "common/xalloc.h"
 
 #define BREAKS_TO_QUIT 4
@@ -135,12 +135,12 @@ static void rubout(struct typing *typing)
 		return;
 	if (!can(typing, CAN_ERASE) || !can(typing, CAN_BACKSPACE) ||
 	    width > typing->carriage->at.column) {
-		printer_echo(typing->carriage, '\\');
+		render_echo(typing->carriage, '\\');
 		return;
 	}
 	while (width-- > 0)
 		for (const char *p = "\b \b"; *p != '\0'; p++)
-			printer_echo(typing->carriage, (uint32_t)*p);
+			render_echo(typing->carriage, (uint32_t)*p);
 }
 
 /* On a 2741 the typist backs up over any number of characters, and one ATTN erases them. */
@@ -173,7 +173,7 @@ static void retype(struct typing *typing)
 static void erase_line(struct typing *typing)
 {
 	if (echoes(typing))
-		printer_say(typing->carriage, " XXX");
+		render_say(typing->carriage, " XXX");
 	typing_clear(typing);
 	retype(typing);
 }

@@ -4,7 +4,7 @@
 
 #include "chiod/discipline/cpv.h"
 #include "chiod/discipline/multics.h"
-#include "chiod/discipline/printer.h"
+#include "chiod/discipline/render.h"
 #include "common/xalloc.h"
 
 #define STRING(x) #x
@@ -81,7 +81,7 @@ static struct discipline_result result(const struct discipline *d, enum discipli
 static void start_line(struct discipline *d)
 {
 	if (d->carriage.at.column > 0)
-		printer_echo(&d->carriage, '\n');
+		render_echo(&d->carriage, '\n');
 }
 
 /* Turns the keys into text. Returns false if there are too many of either. */
@@ -110,7 +110,7 @@ static enum discipline_outcome conclude(struct discipline *d, enum discipline_ou
 			start_line(d);
 	} else if (!finish(d)) {
 		start_line(d);
-		printer_say(&d->carriage, TOO_LONG_NOTICE(DISCIPLINE_LINE_MAX));
+		render_say(&d->carriage, TOO_LONG_NOTICE(DISCIPLINE_LINE_MAX));
 		start_line(d);
 		outcome = DISCIPLINE_TOO_LONG;
 	}
@@ -171,7 +171,7 @@ static enum discipline_outcome take_byte(struct discipline *d, uint8_t byte, boo
 		return take_break(d);
 	if (in.event == CODEC_DAMAGED) {
 		if (d->options.printer && !prints_keys(d))
-			printer_echo(&d->carriage, '\a');
+			render_echo(&d->carriage, '\a');
 		return DISCIPLINE_PARITY;
 	}
 	bool continues = in.count == 0 || (in.count == 1 && in.keys[0] >= TERMTYPE_ASCII &&
@@ -225,7 +225,7 @@ size_t discipline_echo_room(const struct discipline *d)
 	    options->setup.parity != PARITY_NONE || options->type.code.bits > 0 ||
 	    (options->break_key >= ' ' && options->break_key != CH_DEL))
 		return 0;
-	if (!carriage_settled(&d->carriage) || printer_heading_due(&d->carriage) ||
+	if (!carriage_settled(&d->carriage) || render_heading_due(&d->carriage) ||
 	    (is_cpv(d) ? cpv_alters_keys(&d->typing) : multics_in_sequence(&d->typing)))
 		return 0;
 	if (width > 0 && column + room > width)
@@ -272,7 +272,7 @@ void discipline_discard_input(struct discipline *d)
 static void print(struct discipline *d, const uint32_t *chars, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		printer_put(&d->carriage, chars[i]);
+		render_put(&d->carriage, chars[i]);
 }
 
 size_t discipline_write(struct discipline *d, const void *bytes, size_t len, size_t room,

@@ -1,13 +1,13 @@
 #include "chiod/discipline/typing.h"
 
-#include "chiod/discipline/printer.h"
+#include "chiod/discipline/render.h"
 
 bool typing_store(struct typing *typing, uint32_t key)
 {
 	if (typing->count == TYPING_KEYS_MAX && !typing->overflowed) {
 		typing->overflowed = true;
 		if (typing->options->printer)
-			printer_echo(typing->carriage, '\a');
+			render_echo(typing->carriage, '\a');
 	}
 	if (typing->overflowed) {
 		if (typing->shown)
@@ -32,18 +32,18 @@ void typing_echo(struct typing *typing, uint32_t key)
 	if (typing->shown)
 		carriage_follow(typing->carriage, key);
 	else if (typing->options->printer)
-		printer_echo(typing->carriage, key);
+		render_echo(typing->carriage, key);
 }
 
 void typing_new_line(struct typing *typing)
 {
 	if (typing->options->printer)
-		printer_echo(typing->carriage, '\n');
+		render_echo(typing->carriage, '\n');
 }
 
 void typing_prompt(struct typing *typing)
 {
 	if (typing->options->prompt[0] != '\0' && !typing->options->paper_tape)
-		printer_say(typing->carriage, typing->options->prompt);
+		render_say(typing->carriage, typing->options->prompt);
 	typing->prompted = true;
 }

@@ -4,7 +4,7 @@
 
 #include "common/access.h"
 #include "common/conf/conf.h"
-#include "common/io/link.h"
+#include "common/link/link.h"
 
 #define BAUD_MIN 50         /* the slowest that termios names */
 #define BAUD_MAX 1000000000 /* a TCP link may be paced far above any UART */

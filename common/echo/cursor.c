@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/echo/utf8.h"
+#include "common/utf8.h"
 
 #define ESC 033
 #define TAB_WIDTH 8

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "common/echo/utf8.h"
 #include "common/mux/channel.h"
+#include "common/utf8.h"
 #include "common/xalloc.h"
 
 /* Only a host that breaks the rules reaches these. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/echo/utf8.h"
+#include "common/utf8.h"
 
 #define NUMBER_MASK 4095u /* far more RERs than a round trip can hold */
 #define SEEN_STEP 2048    /* bytes that the DCC is left remembering in vain, at most */

@@ -2,7 +2,7 @@
 
 #include <sys/param.h>
 
-#include "common/echo/utf8.h"
+#include "common/utf8.h"
 
 #define ROOM_LEAST 96 /* with less, a mark may wait for credit that is not worth a CRD */
 

@@ -5,5 +5,4 @@ common_sources += files(
   'host.c',
   'predictor.c',
   'strategy.c',
-  'utf8.c',
 )

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "common/echo/utf8.h"
+#include "common/utf8.h"
 
 #define STRATEGY (BREAK_CONTROL | STRATEGY_EST | STRATEGY_UTF8 | STRATEGY_EAGER)
 #define PATIENCE (2 * SEC) /* with a program that owes an echo; it may be ssh, to somewhere far */

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/echo/utf8.h"
+#include "common/utf8.h"
 
 static bool is_control(uint8_t c)
 {

@@ -1,10 +1,4 @@
-common_sources += files(
-  'classic.c',
-  'classic_format.c',
-  'classic_pacer.c',
-  'classic_queues.c',
-  'classic_reader.c',
-  'efcl.c',
-)
+common_sources += files('efcl.c')
 
 subdir('adaptive')
+subdir('classic')

@@ -13,15 +13,15 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "common/io/address.h"
-#include "common/io/loop.h"
+#include "common/link/address.h"
+#include "common/loop.h"
 #include "common/xalloc.h"
+#include "contrib/linesim/forwarder.h"
 #include "contrib/linesim/options.h"
-#include "contrib/linesim/relay.h"
 
 #define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
 
-static struct relay *relay;
+static struct forwarder *forwarder;
 static const char *symlinks[2];
 static struct event *listening;
 static struct addrinfo *destination;
@@ -65,7 +65,7 @@ static void start_ptys(const char *const paths[2])
 		masters[i] = make_pty(paths[i]);
 		symlinks[i] = paths[i];
 	}
-	relay_join(relay, masters);
+	forwarder_join(forwarder, masters);
 	printf("ready %s %s\n", paths[0], paths[1]);
 }
 
@@ -109,7 +109,7 @@ static void on_connection(evutil_socket_t fd, short what, void *arg)
 	for (int i = 0; i < 2; i++)
 		setsockopt(fds[i], IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
 	loop_enable(listening, false);
-	relay_join(relay, fds);
+	forwarder_join(forwarder, fds);
 }
 
 static void start_tcp(const char *const addresses[2])
@@ -142,7 +142,7 @@ static void on_toggle(evutil_socket_t fd, short what, void *arg)
 	static bool out;
 
 	out = !out;
-	relay_set_outage(relay, out);
+	forwarder_set_outage(forwarder, out);
 	warnx(out ? "outage begins" : "outage ends");
 }
 
@@ -169,8 +169,8 @@ int main(int argc, char **argv)
 	for (size_t i = 0; i < NELEM(signals); i++)
 		loop_enable(signals[i], true);
 	loop_at(limit, options.time_limit > 0 ? loop_now() + options.time_limit : NEVER);
-	relay = relay_create(&options.line, options.seed, !options.tcp && options.line.rate > 0,
-			     on_ended, NULL);
+	forwarder = forwarder_create(&options.line, options.seed,
+				     !options.tcp && options.line.rate > 0, on_ended, NULL);
 	if (options.tcp)
 		start_tcp(options.ends);
 	else
@@ -178,7 +178,7 @@ int main(int argc, char **argv)
 	fflush(stdout);
 	event_base_dispatch(loop_base());
 
-	relay_destroy(relay);
+	forwarder_destroy(forwarder);
 	for (size_t i = 0; i < NELEM(signals); i++)
 		loop_free(&signals[i]);
 	loop_free(&limit);

@@ -3,4 +3,4 @@ wire = declare_dependency(
   dependencies: common,
 )
 
-executable('linesim', 'linesim.c', 'options.c', 'relay.c', dependencies: wire)
+executable('linesim', 'forwarder.c', 'linesim.c', 'options.c', dependencies: wire)

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/efcl/chars.h"
-#include "common/efcl/classic_reader.h"
+#include "common/efcl/classic/reader.h"
 #include "common/mux/control.h"
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/io/record.h"
+#include "common/link/record.h"
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 

@@ -14,7 +14,7 @@
 
 #include <event2/buffer.h>
 
-#include "common/io/loop.h"
+#include "common/loop.h"
 #include "common/xalloc.h"
 #include "tests/bench/drive.h"
 

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "common/efcl/prng.h"
-#include "common/io/loop.h"
+#include "common/loop.h"
 #include "tests/bench/drive.h"
 
 #define CHUNK 65536

@@ -11,7 +11,7 @@
 #include <sys/queue.h>
 #include <sys/socket.h>
 
-#include "common/io/loop.h"
+#include "common/loop.h"
 #include "common/xalloc.h"
 #include "tests/bench/drive.h"
 

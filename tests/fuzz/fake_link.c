@@ -7,10 +7,10 @@
 
 #include <bsd/sys/queue.h>
 
-#include "common/efcl/classic_format.h"
-#include "common/io/link_config.h"
-#include "common/io/listener.h"
-#include "common/io/loop.h"
+#include "common/efcl/classic/format.h"
+#include "common/link/link_config.h"
+#include "common/link/listener.h"
+#include "common/loop.h"
 #include "common/mux/demux.h"
 #include "common/xalloc.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,11 +1,11 @@
 /*
- * Stands in for common/io/link.h and listener.h. The caller is the peer, beyond an EFCL that
+ * Stands in for common/link/link.h and listener.h. The caller is the peer, beyond an EFCL that
  * makes no errors. All that the daemon sends must be well formed, whatever it was told.
  */
 #ifndef TESTS_FUZZ_FAKE_LINK_H
 #define TESTS_FUZZ_FAKE_LINK_H
 
-#include "common/io/link.h"
+#include "common/link/link.h"
 #include "common/mux/mux.h"
 
 /* What the peer knows of this session. */

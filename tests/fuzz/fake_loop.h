@@ -1,8 +1,8 @@
-/* Stands in for common/io/loop.h, with a clock that moves only when it is told to. */
+/* Stands in for common/loop.h, with a clock that moves only when it is told to. */
 #ifndef TESTS_FUZZ_FAKE_LOOP_H
 #define TESTS_FUZZ_FAKE_LOOP_H
 
-#include "common/io/loop.h"
+#include "common/loop.h"
 
 /* Runs whatever is ready, until nothing is. A daemon that spins fails. */
 void fake_loop_settle(void);

@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "chiod/client.h"
-#include "chiod/lines.h"
-#include "chiod/server.h"
+#include "chiod/line/registry.h"
+#include "chiod/socket/client.h"
+#include "chiod/socket/server.h"
 #include "tests/fuzz/fake_loop.h"
 #include "tests/fuzz/fuzz.h"
 

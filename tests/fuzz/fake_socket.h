@@ -1,5 +1,5 @@
 /*
- * Stands in for chiod/server.h, with clients on socket pairs. All that they are sent must be
+ * Stands in for chiod/socket/server.h, with clients on socket pairs. All that they are sent must be
  * framed as docs/socket.md says, and printable but for a line's own bytes.
  */
 #ifndef TESTS_FUZZ_FAKE_SOCKET_H

@@ -7,7 +7,7 @@
 #include <bsd/sys/queue.h>
 
 #include "common/xalloc.h"
-#include "dccd/folder.h"
+#include "dccd/pty_dir.h"
 #include "dccd/terminal.h"
 #include "tests/fuzz/fake_loop.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,7 +1,7 @@
 /* The classic EFCL. A forgery is a block, or a message near to a side's latest, with its check. */
 #include <string.h>
 
-#include "common/efcl/classic_reader.h"
+#include "common/efcl/classic/reader.h"
 #include "tests/fuzz/tap.h"
 
 static struct side {

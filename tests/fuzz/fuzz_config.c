@@ -9,7 +9,7 @@
 
 #include "chiod/config.h"
 #include "chiod/discipline/discipline.h"
-#include "chiod/termfile.h"
+#include "chiod/discipline/termfile.h"
 #include "common/xalloc.h"
 #include "dccd/config.h"
 #include "tests/fuzz/fuzz.h"

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "chiod/discipline/discipline.h"
-#include "chiod/termfile.h"
+#include "chiod/discipline/termfile.h"
 #include "tests/fuzz/fuzz.h"
 
 #define ESCAPE 0xff

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "chiod/lines.h"
+#include "chiod/line/registry.h"
 #include "common/xalloc.h"
 #include "tests/fuzz/fake_daemon.h"
 #include "tests/fuzz/fake_loop.h"
@@ -86,7 +86,7 @@ static void a_second_greeting_changes_no_name(void **state)
 {
 	peer_say(bad, "hello 1 0 good\nport 3 extra");
 	assert_has(fake_client_ask(OPERATOR, "lines */extra"), "line=bad/extra ");
-	assert_null(lines_find("good/extra"));
+	assert_null(registry_find("good/extra"));
 }
 
 static void it_cannot_answer_anothers_order(void **state)
@@ -228,7 +228,7 @@ static void endless_ports_meet_a_limit_of_their_own(void **state)
 	assert_has(fuzz_log(), "has 8192 lines, which is the limit");
 	fake_loop_run(SEC);
 	peer_say(bad, "port 3 later");
-	assert_non_null(lines_find("bad/later"));
+	assert_non_null(registry_find("bad/later"));
 }
 
 static void mark(unsigned channel, enum control code, uint32_t arg)

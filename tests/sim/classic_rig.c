@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/efcl/classic_format.h"
+#include "common/efcl/classic/format.h"
 #include "common/efcl/prng.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/efcl/classic_format.h"
+#include "common/efcl/classic/format.h"
 #include "common/efcl/prng.h"
 #include "common/log.h"
 #include "common/xalloc.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "common/efcl/chars.h"
-#include "common/efcl/classic_reader.h"
+#include "common/efcl/classic/reader.h"
 #include "common/efcl/prng.h"
 #include "common/xalloc.h"
 #include "tests/sim/classic_rig.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/io/record.h"
+#include "common/link/record.h"
 #include "common/mux/mux.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"

@@ -15,7 +15,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "common/termbits.h"
+#include "common/tty/termbits.h"
 
 #define BAUD_TOP 115200 /* it does that when asked for more, as a 16550's driver does */
 #define FRAMING ((tcflag_t)(CSIZE | PARENB | PARODD | CSTOPB | CRTSCTS))

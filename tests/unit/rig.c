@@ -13,7 +13,7 @@
 
 #include <event2/dns.h>
 
-#include "common/io/key.h"
+#include "common/link/key.h"
 #include "common/xalloc.h"
 
 #define WAIT_MAX (20 * SEC)

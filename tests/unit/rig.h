@@ -6,9 +6,9 @@
 #ifndef TESTS_UNIT_RIG_H
 #define TESTS_UNIT_RIG_H
 
-#include "common/io/link.h"
-#include "common/io/listener.h"
-#include "common/io/loop.h"
+#include "common/link/link.h"
+#include "common/link/listener.h"
+#include "common/loop.h"
 #include "tests/unit/unit.h"
 
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)

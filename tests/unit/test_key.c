@@ -1,7 +1,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "common/io/key.h"
+#include "common/link/key.h"
 #include "common/xalloc.h"
 #include "tests/unit/rig.h"
 

@@ -8,7 +8,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "chiod/client/chio.h"
+#include "chiod/libchio/chio.h"
 #include "tests/unit/unit.h"
 
 #define READ "read 65536\n"

@@ -5,8 +5,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "common/termbits.h"
-#include "common/tty.h"
+#include "common/tty/termbits.h"
+#include "common/tty/tty.h"
 #include "tests/unit/rig.h"
 
 /* A PTY behind a symlink. What is written to it goes to the other one. */

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/io/greeting.h"
-#include "common/io/key.h"
+#include "common/link/greeting.h"
+#include "common/link/key.h"
 #include "common/xalloc.h"
 #include "tests/unit/rig.h"
 

@@ -6,7 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "common/io/record.h"
+#include "common/link/record.h"
 #include "common/xalloc.h"
 #include "tests/unit/rig.h"
 

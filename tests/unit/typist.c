@@ -6,7 +6,7 @@
 
 #include <bsd/string.h>
 
-#include "chiod/termfile.h"
+#include "chiod/discipline/termfile.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"
 

@@ -8,5 +8,5 @@ BUILD = Path(os.environ.get("BCCTERM_BUILD", SOURCE / "build")).resolve()
 
 CHIOD = BUILD / "chiod/chiod"
 DCCD = BUILD / "dccd/dccd"
-CHIOCTL = BUILD / "chiod/client/chioctl"
+CHIOCTL = BUILD / "chiod/chioctl/chioctl"
 LINESIM = BUILD / "contrib/linesim/linesim"

@@ -1,0 +1,260 @@
+/*
+ * A two-way copy between the standard streams and a line.
+ *
+ * Neither direction waits for the other: the line is written only when it has room, and read
+ * only when the last read has gone to standard output. So at most one write and one read
+ * are ever outstanding, and chiod never has cause to block the connection.
+ */
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "chiod/chioctl/cmd.h"
+#include "chiod/chioctl/terminal.h"
+
+/* Bytes in one read, of the line or of standard input. */
+#define ATTACH_SIZE 16384
+
+struct attach {
+	const struct cmd *cmd;
+	struct chio *c;
+	bool interactive;
+	bool call;    /* a terminal is attached */
+	bool hung_up; /* a call has ended since the line was opened */
+	bool done;
+
+	/* To the line. */
+	unsigned unanswered; /* writes and TAGs */
+	bool full;
+	bool stdin_ended, tag_due;
+	bool undelivered; /* something was written, and no TAG has come back after it */
+	char unsent[CHIO_PAYLOAD_MAX];
+	size_t unsent_len;
+
+	/* From the line. */
+	bool readable, reading;
+	int64_t last_heard;
+	char pending[ATTACH_SIZE];
+	size_t pending_at, pending_end;
+};
+
+static void attach_notice(const struct attach *a, const char *text)
+{
+	fprintf(stderr, a->interactive ? "\r\n[%s]\r\n" : "chioctl: %s\n", text);
+}
+
+static void attach_on_data(struct attach *a, const struct chio_msg *msg)
+{
+	enum chio_why why = chio_msg_why(msg);
+	size_t len;
+	const void *data = chio_msg_data(msg, &len);
+
+	if (!a->reading || len > sizeof(a->pending))
+		cmd_die_chio(CHIO_EPROTO, "chiod sent more than was asked for");
+	memcpy(a->pending, data, len);
+	a->pending_at = 0;
+	a->pending_end = len;
+	a->reading = false;
+	a->readable = why != CHIO_WHY_EMPTY;
+	a->last_heard = cmd_now();
+	if (why == CHIO_WHY_TAG && a->stdin_ended)
+		a->undelivered = false;
+	if (why == CHIO_WHY_LOST)
+		attach_notice(a, "characters were lost");
+	/* The end of a call from before the line was opened is no reason to stop. */
+	if (why == CHIO_WHY_EOF && a->hung_up && !a->interactive)
+		a->done = true;
+}
+
+static void attach_on_call(struct attach *a, bool call)
+{
+	a->call = call;
+	if (!call) {
+		a->hung_up = a->readable = true;
+		a->full = false;
+	}
+	if (a->interactive)
+		attach_notice(a, call ? "a terminal attached" : "the terminal hung up");
+}
+
+static void attach_on_message(struct attach *a, const struct chio_msg *msg)
+{
+	enum chio_kind kind = chio_msg_kind(msg);
+
+	switch (kind) {
+	case CHIO_REPLY_OK:
+	case CHIO_REPLY_FULL:
+		a->unanswered--;
+		a->full |= kind == CHIO_REPLY_FULL;
+		break;
+	case CHIO_REPLY_DATA:
+		attach_on_data(a, msg);
+		break;
+	case CHIO_REPLY_ERROR:
+		cmd_die_chio(chio_msg_error(msg), chio_msg_text(msg));
+	case CHIO_EVENT_INPUT:
+		a->readable = true;
+		break;
+	case CHIO_EVENT_OUTPUT:
+		a->full = false;
+		break;
+	case CHIO_EVENT_ATTACH:
+	case CHIO_EVENT_HANGUP:
+		attach_on_call(a, kind == CHIO_EVENT_ATTACH);
+		break;
+	default:
+		break;
+	}
+}
+
+static void attach_read_stdin(struct attach *a)
+{
+	char buf[ATTACH_SIZE];
+	ssize_t n = read(STDIN_FILENO, buf, sizeof(buf));
+	char *escape = NULL;
+
+	if (n < 0 && (errno == EAGAIN || errno == EINTR))
+		return;
+	if (n < 0)
+		cmd_die_errno("standard input");
+	if (a->interactive && a->cmd->escape >= 0)
+		escape = memchr(buf, a->cmd->escape, (size_t)n);
+
+	size_t len = (size_t)(escape ? escape - buf : n);
+
+	if (len > sizeof(a->unsent) - a->unsent_len) {
+		attach_notice(a, "the line is full; those keys were not sent");
+	} else {
+		memcpy(a->unsent + a->unsent_len, buf, len);
+		a->unsent_len += len;
+		a->undelivered |= len > 0;
+	}
+	if (n == 0 || escape) {
+		a->stdin_ended = true;
+		a->tag_due = a->undelivered && !a->interactive;
+		a->done |= a->interactive;
+		a->last_heard = cmd_now();
+	}
+}
+
+static void attach_submit(struct attach *a)
+{
+	bool room = !a->full && a->unanswered == 0 && (a->interactive || !a->hung_up);
+
+	if (room && a->unsent_len > 0) {
+		cmd_check(chio_submit_write(a->c, a->unsent, a->unsent_len));
+		a->unsent_len = 0;
+		a->unanswered++;
+	}
+	if (a->tag_due && a->unsent_len == 0) {
+		cmd_check(chio_submit(a->c, "tag"));
+		a->tag_due = false;
+		a->unanswered++;
+	}
+	if (a->readable && !a->reading && !a->done && a->pending_at == a->pending_end) {
+		cmd_check(chio_submit(a->c, "read %d", ATTACH_SIZE));
+		a->reading = true;
+	}
+}
+
+/* The stream may be shared, so it stays blocking. A ready pipe takes PIPE_BUF at once. */
+static void attach_write_stdout(struct attach *a)
+{
+	size_t len = a->pending_end - a->pending_at;
+	ssize_t n =
+		write(STDOUT_FILENO, a->pending + a->pending_at, len < PIPE_BUF ? len : PIPE_BUF);
+
+	if (n < 0 && errno != EAGAIN && errno != EINTR)
+		cmd_die_errno("standard output");
+	if (n > 0)
+		a->pending_at += (size_t)n;
+	a->last_heard = cmd_now();
+}
+
+/* Milliseconds until it is time to leave, or CHIO_FOREVER. */
+static int attach_time_left(const struct attach *a)
+{
+	if (a->unanswered > 0 || a->reading || a->pending_at < a->pending_end)
+		return CHIO_FOREVER;
+	if (a->done)
+		return 0;
+	if (!a->stdin_ended || a->unsent_len > 0 || (a->undelivered && a->call))
+		return CHIO_FOREVER;
+	return cmd_time_left(a->last_heard, a->cmd->linger);
+}
+
+/* A person's keys are read even while the line is full, since one of them may be the escape. */
+static bool attach_wants_stdin(const struct attach *a)
+{
+	return !a->stdin_ended && (a->interactive || (a->unsent_len == 0 && !a->hung_up));
+}
+
+/* Returns false when it is time to leave. */
+static bool attach_turn(struct attach *a)
+{
+	const struct chio_msg *msg;
+	int rc;
+
+	while ((rc = chio_next(a->c, &msg)) != CHIO_EAGAIN) {
+		cmd_check(rc);
+		attach_on_message(a, msg);
+	}
+	attach_submit(a);
+
+	int timeout = attach_time_left(a);
+	struct pollfd fds[] = {
+		{attach_wants_stdin(a) ? STDIN_FILENO : -1, POLLIN, 0},
+		{a->pending_at < a->pending_end ? STDOUT_FILENO : -1, POLLOUT, 0},
+		{chio_fd(a->c), (short)chio_poll_events(a->c), 0},
+	};
+
+	if (timeout == 0)
+		return false;
+	if (poll(fds, LENGTH(fds), timeout) < 0 && errno != EINTR)
+		cmd_die_errno("poll");
+	if (fds[0].revents)
+		attach_read_stdin(a);
+	if (fds[1].revents)
+		attach_write_stdout(a);
+	return true;
+}
+
+static void attach_greet(const struct attach *a)
+{
+	int key = a->cmd->escape;
+
+	fprintf(stderr, "[%s: %s", chio_line(a->c), a->call ? "connected" : "no terminal yet");
+	if (key >= 0)
+		fprintf(stderr, "; %s%c leaves", key < ' ' ? "^" : "", key < ' ' ? key + '@' : key);
+	fputs("]\r\n", stderr);
+}
+
+int cmd_attach(const struct cmd *cmd)
+{
+	static struct attach a;
+
+	a.cmd = cmd;
+	a.c = cmd_open(cmd);
+	a.interactive = isatty(STDIN_FILENO);
+	a.readable = true;
+	cmd_check(chio_set(a.c, "break=none echo=off wake=any utf8=off"));
+	a.call = cmd_attached(a.c);
+	if (a.interactive) {
+		terminal_take(TERMINAL_RAW);
+		attach_greet(&a);
+	}
+	while (attach_turn(&a))
+		continue;
+	if (a.interactive) {
+		attach_notice(&a, a.unsent_len > 0 ? "left; the last keys were not sent" : "left");
+	} else if (a.hung_up && a.undelivered) {
+		/* A write that crossed the hang-up would greet the next call. */
+		cmd_check(chio_flush_output(a.c));
+		cmd_die(STATUS_HANGUP,
+			"the terminal hung up, and may not have had all that was sent");
+	}
+	return STATUS_OK;
+}

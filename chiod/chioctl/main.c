@@ -1,0 +1,278 @@
+#include <bsd/stdlib.h>
+#include <fcntl.h>
+#include <getopt.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "chiod/chioctl/cmd.h"
+
+/* Milliseconds: long enough for an answer over a satellite link to begin. */
+#define DEFAULT_LINGER 1000
+#define DEFAULT_INTERVAL 1000
+/* Bytes: about two screens. */
+#define DEFAULT_REPLAY 4096
+#define DEFAULT_ESCAPE 035 /* ^] */
+
+static const struct subcommand {
+	const char *name;
+	const char *usage;
+	const char *summary;
+	int min_args, max_args;
+	const char *options; /* the letters that it takes, besides s */
+	int (*run)(const struct cmd *cmd);
+} subcommands[] = {
+	{"status", "[-j]", "list the links", 0, 0, "jt", cmd_status},
+	{"lines", "[-j] [GLOB]", "list the lines", 0, 1, "jt", cmd_lines},
+	{"top", "[-j] [-i SECONDS] [-c COUNT] [GLOB]", "show both, live", 0, 1, "cijt", cmd_top},
+	{"metrics", "", "print Prometheus text", 0, 0, "t", cmd_metrics},
+	{"attach", "[-e KEY] [-l SECONDS] LINE", "talk to a line's terminal", 1, 1, "el",
+	 cmd_attach},
+	{"send", "[-bn] LINE [TEXT...]", "write text or standard input", 1, INT_MAX, "bnt",
+	 cmd_send},
+	{"read", "[-r] [-p PROMPT] [-P | -a | -c COUNT] LINE", "read a typed line, or bytes", 1, 1,
+	 "acpPrt", cmd_read},
+	{"watch", "[-r] [-R BYTES] LINE", "show a line's output", 1, 1, "rRt", cmd_watch},
+	{"ports", "[-j] CONCENTRATOR|LINE", "list ports and their counters", 1, 1, "jt", cmd_ports},
+	{"set", "LINE KEY=VALUE...", "set speed, format, DTR, RTS", 2, INT_MAX, "t", cmd_order},
+	{"break", "LINE", "send BREAK, whoever owns it", 1, 1, "t", cmd_order},
+	{"hangup", "LINE", "end a port's call", 1, 1, "t", cmd_order},
+	{"disable", "LINE", "take a port out of use", 1, 1, "t", cmd_order},
+	{"enable", "LINE", "put it back", 1, 1, "t", cmd_order},
+	{"reset", "CONCENTRATOR", "undo those, and end its calls", 1, 1, "t", cmd_reset},
+	{"filter", "[-T FILE] input|echo|output [KEY=VALUE...]", "run a line discipline", 1,
+	 INT_MAX, "T", cmd_filter},
+	{"keygen", "FILE", "make a key for a link", 1, 1, "", cmd_keygen},
+};
+
+static const struct flag {
+	char letter;
+	const char *name;
+	const char *value;
+	const char *summary;
+} flags[] = {
+	{'s', "socket", "PATH", "chiod's socket; else $CHIO_SOCKET or /run/chiod/chiod.sock"},
+	{'j', "json", NULL, "print a listing as JSON"},
+	{'t', "timeout", "SECONDS", "give up after this long"},
+	{'i', "interval", "SECONDS", "time between updates"},
+	{'c', "count", "COUNT", "stop after this many updates or bytes"},
+	{'e', "escape", "KEY", "the key that leaves: ^] at first, or none"},
+	{'l', "linger", "SECONDS", "silence awaited after standard input ends, or forever"},
+	{'b', "break", NULL, "send BREAK first"},
+	{'n', "no-newline", NULL, "put no CR LF after the text"},
+	{'p', "prompt", "PROMPT", "write this first"},
+	{'P', "password", NULL, "don't echo the line"},
+	{'a', "all", NULL, "read bytes until the call ends"},
+	{'r', "raw", NULL, "don't escape control characters on a terminal"},
+	{'R', "replay", "BYTES", "recent output to begin with"},
+	{'T', "terminals", "FILE", "more terminal types"},
+	{'h', "help", NULL, "print this"},
+	{'V', "version", NULL, "print the version"},
+};
+
+static noreturn void main_help(void)
+{
+	char left[64];
+
+	puts("usage: chioctl [OPTION...] COMMAND [ARGUMENT...]\n\ncommands:");
+	for (const struct subcommand *s = subcommands; s < subcommands + LENGTH(subcommands); s++)
+		printf("  %-8s%-43s %s\n", s->name, s->usage, s->summary);
+	puts("\noptions:");
+	for (const struct flag *f = flags; f < flags + LENGTH(flags); f++) {
+		snprintf(left, sizeof(left), "%s %s", f->name, f->value ? f->value : "");
+		printf("  -%c, --%-17s %s\n", f->letter, left, f->summary);
+	}
+	cmd_flush();
+	exit(STATUS_OK);
+}
+
+static const char *main_flag_name(int letter)
+{
+	for (size_t i = 0; i < LENGTH(flags); i++)
+		if (flags[i].letter == letter)
+			return flags[i].name;
+	return NULL;
+}
+
+static long long main_number(int letter, const char *text, long long min, long long max)
+{
+	const char *fault;
+	long long value = strtonum(text, min, max, &fault);
+
+	if (fault)
+		cmd_die(STATUS_USAGE, "--%s takes a number from %lld to %lld, not '%s'",
+			main_flag_name(letter), min, max, text);
+	return value;
+}
+
+static int main_milliseconds(int letter, const char *text, double min)
+{
+	char *end;
+	double seconds = strtod(text, &end);
+
+	if (min == 0 && strcmp(text, "forever") == 0)
+		return CHIO_FOREVER;
+	if (end == text || *end || !(seconds >= min && seconds * 1000 < INT_MAX))
+		cmd_die(STATUS_USAGE, "--%s takes seconds from %g to %d, not '%s'",
+			main_flag_name(letter), min, INT_MAX / 1000, text);
+	return (int)(seconds * 1000);
+}
+
+static int main_key(const char *text)
+{
+	if (strcmp(text, "none") == 0)
+		return -1;
+	if (strlen(text) == 1)
+		return (unsigned char)text[0];
+	if (strlen(text) == 2 && text[0] == '^' && text[1] >= '@' && text[1] <= 'z')
+		return text[1] & 037;
+	cmd_die(STATUS_USAGE, "--escape takes a character, ^X or none, not '%s'", text);
+}
+
+static void main_option(struct cmd *cmd, int letter, const char *value)
+{
+	switch (letter) {
+	case 'a':
+		cmd->all = true;
+		break;
+	case 'b':
+		cmd->send_break = true;
+		break;
+	case 'c':
+		cmd->count = main_number(letter, value, 1, LLONG_MAX);
+		break;
+	case 'e':
+		cmd->escape = main_key(value);
+		break;
+	case 'i':
+		cmd->interval = main_milliseconds(letter, value, 0.01);
+		break;
+	case 'j':
+		cmd->json = true;
+		break;
+	case 'l':
+		cmd->linger = main_milliseconds(letter, value, 0);
+		break;
+	case 'n':
+		cmd->no_newline = true;
+		break;
+	case 'p':
+		cmd->prompt = value;
+		break;
+	case 'P':
+		cmd->password = true;
+		break;
+	case 'r':
+		cmd->raw = true;
+		break;
+	case 'R':
+		cmd->replay = main_number(letter, value, 0, CHIO_PAYLOAD_MAX);
+		break;
+	case 's':
+		cmd->socket = value;
+		break;
+	case 't':
+		cmd->timeout = main_milliseconds(letter, value, 0);
+		break;
+	case 'T':
+		cmd->terminals = value;
+		break;
+	case 'h':
+		main_help();
+	case 'V':
+		puts("chioctl " BCCTERM_VERSION);
+		cmd_flush();
+		exit(STATUS_OK);
+	}
+}
+
+static noreturn void main_bad_option(int result, const char *word)
+{
+	if (result == ':')
+		cmd_die(STATUS_USAGE, "--%s needs a value", main_flag_name(optopt));
+	if (optopt && !main_flag_name(optopt))
+		cmd_die(STATUS_USAGE, "unknown option -%c; try --help", optopt);
+	cmd_die(STATUS_USAGE, "unknown option %s; try --help", word);
+}
+
+/* Gathers the operands at the start of argv, marks the letters seen, and returns the count. */
+static int main_parse(struct cmd *cmd, int argc, char **argv, bool seen[UCHAR_MAX + 1])
+{
+	struct option longs[LENGTH(flags) + 1] = {0};
+	/* '-' finds options anywhere, even under POSIXLY_CORRECT; ':' keeps getopt quiet. */
+	char shorts[2 * LENGTH(flags) + 3] = "-:", *end = shorts + 2;
+	int letter, count = 0;
+
+	for (size_t i = 0; i < LENGTH(flags); i++) {
+		longs[i] = (struct option){flags[i].name, !!flags[i].value, NULL, flags[i].letter};
+		*end++ = flags[i].letter;
+		if (flags[i].value)
+			*end++ = ':';
+	}
+	while ((letter = getopt_long(argc, argv, shorts, longs, NULL)) != -1) {
+		if (letter == '?' || letter == ':')
+			main_bad_option(letter, argv[optind - 1]);
+		if (letter == 1)
+			argv[count++] = optarg;
+		else
+			main_option(cmd, letter, optarg);
+		seen[letter] = true;
+	}
+	while (optind < argc)
+		argv[count++] = argv[optind++];
+	argv[count] = NULL;
+	return count;
+}
+
+static const struct subcommand *main_find(const char *name)
+{
+	for (size_t i = 0; i < LENGTH(subcommands); i++)
+		if (strcmp(subcommands[i].name, name) == 0)
+			return &subcommands[i];
+	cmd_die(STATUS_USAGE, "unknown command '%s'; try --help", name);
+}
+
+/* Otherwise the socket or a key file could take the place of a closed standard stream. */
+static void main_fill_descriptors(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
+			cmd_die_errno("/dev/null");
+}
+
+int main(int argc, char **argv)
+{
+	struct cmd cmd = {
+		.args = argv + 1,
+		.replay = DEFAULT_REPLAY,
+		.timeout = CHIO_FOREVER,
+		.linger = DEFAULT_LINGER,
+		.interval = DEFAULT_INTERVAL,
+		.escape = DEFAULT_ESCAPE,
+	};
+	bool seen[UCHAR_MAX + 1] = {false};
+
+	main_fill_descriptors();
+
+	int count = main_parse(&cmd, argc, argv, seen);
+
+	if (count == 0)
+		cmd_die(STATUS_USAGE, "no command given; try --help");
+
+	const struct subcommand *sub = main_find(argv[0]);
+
+	for (const struct flag *f = flags; f < flags + LENGTH(flags); f++)
+		if (seen[(unsigned char)f->letter] && f->letter != 's' &&
+		    !strchr(sub->options, f->letter))
+			cmd_die(STATUS_USAGE, "%s doesn't take --%s", sub->name, f->name);
+	if (count - 1 < sub->min_args || count - 1 > sub->max_args)
+		cmd_die(STATUS_USAGE, "usage: chioctl %s %s", sub->name, sub->usage);
+
+	cmd.name = sub->name;
+
+	int status = sub->run(&cmd);
+
+	cmd_flush();
+	return status;
+}

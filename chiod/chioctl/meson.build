@@ -1,0 +1,18 @@
+chioctl = executable(
+  'chioctl',
+  'attach.c',
+  'cmd.c',
+  'filter.c',
+  'json.c',
+  'keygen.c',
+  'listing.c',
+  'main.c',
+  'metrics.c',
+  'order.c',
+  'terminal.c',
+  'text.c',
+  'top.c',
+  'transfer.c',
+  dependencies: [libbsd, libchio, termtypes],
+  install: true,
+)

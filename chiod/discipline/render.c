@@ -1,0 +1,257 @@
+#include "chiod/discipline/render.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static const struct options *options_of(const struct carriage *carriage)
+{
+	return carriage->codec->options;
+}
+
+static const struct termtype *type_of(const struct carriage *carriage)
+{
+	return &options_of(carriage)->type;
+}
+
+/* Whether the device can make a motion or a shift, by itself or with our help. */
+static bool is_motion(const struct termtype *type, uint32_t c)
+{
+	if (c == CH_RRS || c == CH_BRS)
+		return type->sequences[SEQUENCE_RED][0] != '\0';
+	if (c == CH_HLF || c == CH_HLR)
+		return type->sequences[SEQUENCE_HALF_FORWARD][0] != '\0';
+	return c == ' ' || c == '\b' || c == '\t' || c == '\r' || c == '\n';
+}
+
+/* Prints at most `room` characters, with a blank for each that the device lacks. */
+static void put_plainly(struct carriage *carriage, const char *text, int room)
+{
+	struct character_decoder decoder = {0};
+	uint32_t chars[CHARACTER_LEN_MAX];
+
+	for (; *text != '\0'; text++) {
+		size_t count = character_decode(&decoder, (uint8_t)*text, chars);
+
+		for (size_t i = 0; i < count && room-- > 0; i++) {
+			uint32_t c = termtype_in_case(type_of(carriage), chars[i]);
+			bool prints = character_is_graphic(c) && codec_carries(carriage->codec, c);
+
+			carriage_strike(carriage, prints ? c : ' ');
+		}
+	}
+}
+
+static bool has_headings(const struct carriage *carriage)
+{
+	return options_of(carriage)->heading[0] != '\0' &&
+	       options_of(carriage)->setup.page_length > 0;
+}
+
+bool render_heading_due(const struct carriage *carriage)
+{
+	return has_headings(carriage) && !carriage->page_used && carriage->at.column == 0;
+}
+
+/* The heading, the page's number at the right margin, and a blank line. */
+static void put_heading(struct carriage *carriage)
+{
+	int width = (int)options_of(carriage)->setup.width;
+	struct place goal = carriage->goal;
+	char number[sizeof("  4294967295")];
+	int len = snprintf(number, sizeof(number), "  %u", carriage->page + 1);
+
+	carriage->page_used = true;
+	carriage->goal = (struct place){0};
+	put_plainly(carriage, options_of(carriage)->heading,
+		    width > 0 ? width - len : OPTIONS_TEXT_SIZE);
+	while (carriage->goal.column < width - len)
+		carriage_move(carriage, ' ');
+	put_plainly(carriage, number, len);
+	carriage_move(carriage, '\n');
+	carriage_move(carriage, '\n');
+	carriage_settle(carriage);
+	carriage->goal = goal;
+}
+
+/* A heading waits for something to stand under it, so that output never ends with one. */
+static void head_page(struct carriage *carriage)
+{
+	if (!has_headings(carriage))
+		return;
+	if (carriage->feed) {
+		struct place goal = carriage->goal;
+
+		carriage->goal = (struct place){0};
+		carriage_settle(carriage);
+		carriage->goal = goal;
+	}
+	if (render_heading_due(carriage))
+		put_heading(carriage);
+}
+
+static void strike(struct carriage *carriage, uint32_t c)
+{
+	head_page(carriage);
+	carriage_make_room(carriage);
+	head_page(carriage); /* a fold may have begun a page */
+	carriage_strike(carriage, c);
+}
+
+static void put_escape(struct carriage *carriage, char key)
+{
+	strike(carriage, CHARACTER_ESCAPE);
+	strike(carriage, termtype_in_case(type_of(carriage), (unsigned char)key));
+}
+
+static void put_octal(struct carriage *carriage, uint32_t c)
+{
+	uint8_t bytes[CHARACTER_LEN_MAX];
+
+	for (size_t i = 0, len = character_encode(c, bytes); i < len; i++) {
+		strike(carriage, CHARACTER_ESCAPE);
+		for (int shift = 6; shift >= 0; shift -= 3)
+			strike(carriage, '0' + (bytes[i] >> shift & 7));
+	}
+}
+
+static void put_lacking(struct carriage *carriage, uint32_t c)
+{
+	static const struct spelling none;
+	const struct spelling *spelling =
+		c < TERMTYPE_ASCII ? &type_of(carriage)->spellings[c] : &none;
+
+	if (options_of(carriage)->mode != MODE_EDITED) {
+		if (spelling->escape)
+			put_escape(carriage, spelling->escape);
+		else
+			put_octal(carriage, c);
+	} else if (spelling->overstrike[0]) {
+		strike(carriage, (unsigned char)spelling->overstrike[0]);
+		carriage_move(carriage, '\b');
+		strike(carriage, (unsigned char)spelling->overstrike[1]);
+	} else {
+		carriage_move(carriage, ' ');
+	}
+}
+
+/* Like the typist, output begins each printed line in lower case. */
+static void put_case_shift(struct carriage *carriage, uint32_t letter)
+{
+	const struct termtype *type = type_of(carriage);
+	bool capital = letter == character_upper(letter);
+
+	head_page(carriage);
+	carriage_make_room(carriage);
+	while (capital != carriage->capitals) {
+		int width = (int)options_of(carriage)->setup.width;
+
+		/* The escape and its letter stay on one line. */
+		if (width > 0 && carriage->at.column + 3 > width) {
+			carriage->goal.column = width;
+			carriage_make_room(carriage);
+			continue;
+		}
+		put_escape(carriage, capital ? type->upper_shift : type->lower_shift);
+		carriage->capitals = capital;
+	}
+}
+
+static bool lacks_any(const struct termtype *type)
+{
+	for (int c = '!'; c < CH_DEL; c++)
+		if (type->spellings[c].lacking)
+			return true;
+	return false;
+}
+
+static void put_graphic(struct carriage *carriage, uint32_t c)
+{
+	const struct options *options = options_of(carriage);
+	bool exact = options->discipline == DISCIPLINE_MULTICS && options->mode == MODE_NORMAL;
+
+	if (exact && options->type.upper_shift && character_upper(c) != character_lower(c))
+		put_case_shift(carriage, c);
+	c = termtype_in_case(type_of(carriage), c);
+	if (!codec_carries(carriage->codec, c))
+		put_lacking(carriage, c);
+	else if (exact && c == CHARACTER_ESCAPE && lacks_any(&options->type))
+		put_octal(carriage, c);
+	else
+		strike(carriage, c);
+}
+
+static void put_control(struct carriage *carriage, uint32_t c)
+{
+	carriage_settle(carriage);
+	codec_put(carriage->codec, c);
+}
+
+static void put_motion(struct carriage *carriage, uint32_t c)
+{
+	if (c == '\n' || c == '\v' || c == '\f')
+		head_page(carriage);
+	if (c == '\v' || c == '\f')
+		carriage_skip(carriage, c);
+	else
+		carriage_move(carriage, c);
+}
+
+/* CP-V moves at once. Only CR waits, since with an LF after it the two are one new line. */
+static void put_cpv_motion(struct carriage *carriage, uint32_t c)
+{
+	if (c == ' ') {
+		strike(carriage, c);
+		return;
+	}
+	if (c == '\t')
+		head_page(carriage);
+	if (c == '\t' && !options_of(carriage)->tab_simulation)
+		carriage_tab(carriage);
+	else
+		put_motion(carriage, c);
+	if (c != '\r')
+		carriage_settle(carriage);
+}
+
+/* Returns false if the character is neither a motion nor a bell that the device has. */
+static bool put_function(struct carriage *carriage, uint32_t c)
+{
+	if (c == '\a' && termtype_can(type_of(carriage), CAN_BELL))
+		put_control(carriage, c);
+	else if (c != '\v' && c != '\f' && !is_motion(type_of(carriage), c))
+		return false;
+	else if (options_of(carriage)->discipline == DISCIPLINE_CPV)
+		put_cpv_motion(carriage, c);
+	else
+		put_motion(carriage, c);
+	return true;
+}
+
+void render_put(struct carriage *carriage, uint32_t c)
+{
+	const struct options *options = options_of(carriage);
+
+	if (character_is_graphic(c) && c < CHARACTER_BYTE)
+		put_graphic(carriage, c);
+	else if (put_function(carriage, c) || options->mode == MODE_EDITED)
+		return;
+	else if (options->discipline == DISCIPLINE_CPV && c < TERMTYPE_ASCII)
+		put_control(carriage, c);
+	else if (c != CH_DEL)
+		put_octal(carriage, c);
+}
+
+void render_say(struct carriage *carriage, const char *text)
+{
+	head_page(carriage);
+	put_plainly(carriage, text, (int)strlen(text));
+}
+
+void render_echo(struct carriage *carriage, uint32_t key)
+{
+	if (character_is_graphic(key) || key == ' ')
+		strike(carriage, key);
+	else
+		put_function(carriage, key);
+	carriage_settle(carriage);
+}

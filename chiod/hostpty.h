@@ -1,9 +1,0 @@
-/* The program of a `pty` line: a PTY at the host, with a symlink for anything to open. */
-#ifndef CHIOD_HOSTPTY_H
-#define CHIOD_HOSTPTY_H
-
-#include "chiod/line.h"
-
-struct program *hostpty_create(struct line *line);
-
-#endif

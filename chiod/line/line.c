@@ -1,0 +1,401 @@
+#include "chiod/line/line.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include <bsd/string.h>
+
+#include "chiod/line/quota.h"
+#include "chiod/pty/command.h"
+#include "chiod/pty/hostpty.h"
+#include "chiod/socket/socket_program.h"
+#include "common/log.h"
+#include "common/loop.h"
+#include "common/xalloc.h"
+
+/* Input beyond a program's limit, for a hang-up to get through: all that a DCC can hold. */
+#define INPUT_RESERVE (512u << 10)
+
+#define DEFAULT_TERM "vt100"
+#define DEFAULT_ROWS 24
+#define DEFAULT_COLS 80
+
+static void offer(struct line *line)
+{
+	size_t limit = line->input_limit, used = line->input_used;
+
+	if (line->stuck_call >= 0)
+		limit += INPUT_RESERVE;
+	else if (!line->in_call && used < limit + INPUT_RESERVE)
+		limit = MAX(limit, used + CREDIT_INITIAL); /* for the next call to be heard of */
+	if (line->channel != NULL && used < limit)
+		channel_offer(line->channel, limit - used);
+}
+
+static size_t excess(const struct line *line)
+{
+	return line->input_used - MIN(line->input_used, line->input_limit);
+}
+
+void line_offer(struct line *line, size_t limit, size_t used)
+{
+	size_t before = excess(line);
+
+	line->input_limit = limit;
+	line->input_used = used;
+	quota_count_excess(line->quota, before, excess(line));
+	offer(line);
+}
+
+void line_signal(struct line *line, enum signal_kind kind, uint32_t arg)
+{
+	if (line->channel != NULL)
+		channel_signal(line->channel, kind, arg);
+}
+
+static enum side declared_side(const struct line *line)
+{
+	const struct line_config *config = line->config;
+
+	if (config->console != CONSOLE_AUTO)
+		return config->console == CONSOLE_YES ? SIDE_CONSOLE : SIDE_TERMINAL;
+	if (config->command != NULL || (config->options != NULL && !options_raw(config->options)))
+		return SIDE_TERMINAL;
+	if (line->described && (!line->port.device || line->port.term[0] != '\0'))
+		return SIDE_TERMINAL;
+	return SIDE_UNKNOWN;
+}
+
+static struct journal_filter_facts facts(struct line *line)
+{
+	struct journal_filter_facts facts = {.declared = declared_side(line)};
+	const struct socket_program *reader = socket_program_of(line);
+	struct program_state state;
+
+	if (facts.declared != SIDE_UNKNOWN)
+		return facts;
+	state = line->program->ops->state(line->program);
+	facts.relay = state.relay && line->described; /* or it may yet be a PTY's */
+	facts.echoing = !state.relay;
+	if (reader != NULL)
+		facts.echoing = !state.unattended && state.waiting &&
+				socket_program_settings(reader)->strategy & STRATEGY_EST;
+	return facts;
+}
+
+bool line_must_move(const struct line *line)
+{
+	return journal_followed(&line->journal) && declared_side(line) != SIDE_TERMINAL &&
+	       line->journal_filter.learnt != SIDE_TERMINAL;
+}
+
+/* The reader makes room when more comes, so more must be let come. */
+static void keep_moving(void *arg)
+{
+	struct line *line = arg;
+
+	if (line->in_call && line_must_move(line) &&
+	    line->program->ops->state(line->program).unattended)
+		channel_offer(line->channel, CREDIT_INITIAL);
+}
+
+void line_note(struct line *line, const uint8_t *data, size_t len)
+{
+	if (len > 0)
+		journal_filter_output(&line->journal_filter, facts(line), &line->journal, data,
+				      len);
+}
+
+static void release(struct line *line)
+{
+	grants_close(&line->grants);
+	if (line->in_call)
+		channel_release(line->channel);
+}
+
+void line_write(struct line *line, const uint8_t *data, size_t len)
+{
+	if (len == 0)
+		return;
+	line_note(line, data, len);
+	queue_put(&line->output, data, len);
+	line->bytes_out += len;
+	line->active = loop_now();
+	release(line);
+}
+
+void line_write_queue(struct line *line, struct queue *text, size_t len)
+{
+	struct queue_cursor cursor = queue_seek(text, 0);
+	const uint8_t *data;
+
+	for (size_t left = len, n; left > 0; left -= n) {
+		n = queue_next(&cursor, &data);
+		n = MIN(n, left);
+		line_write(line, data, n);
+	}
+	queue_drop(text, len);
+}
+
+void line_write_mark(struct line *line, enum control code)
+{
+	queue_put_mark(&line->output, code, 0);
+	release(line);
+}
+
+void line_flush_output(struct line *line)
+{
+	queue_drop(&line->output, line->output.len);
+	if (line->in_call)
+		channel_signal(line->channel, SIGNAL_FLUSH, 0);
+	release(line);
+}
+
+void line_hang_up(struct line *line)
+{
+	if (line->in_call)
+		mux_say(line->mux, "do 0 hangup %s", strchr(line->name, '/') + 1);
+}
+
+void line_size(const struct line *line, unsigned *rows, unsigned *cols)
+{
+	*rows = line->size >> 16;
+	*cols = line->size & 0xffff;
+	if (*rows == 0)
+		*rows = line->port.rows != 0 ? line->port.rows : DEFAULT_ROWS;
+	if (*cols == 0)
+		*cols = line->port.cols != 0 ? line->port.cols : DEFAULT_COLS;
+}
+
+const char *line_term(const struct line *line)
+{
+	const struct options *options = line->config->options;
+
+	if (line->port.term[0] != '\0')
+		return line->port.term;
+	return options != NULL && !options_raw(options) ? "dumb" : DEFAULT_TERM;
+}
+
+static void end_call(struct line *line)
+{
+	/* These would otherwise follow the next call's ANSWER, and be taken for its own. */
+	static const enum signal_kind stale[] = {SIGNAL_FLUSH, SIGNAL_DROP, SIGNAL_INTERRUPT_KEYS,
+						 SIGNAL_FLOW_KEYS, SIGNAL_STOP};
+
+	if (!line->in_call)
+		return;
+	log_debug("line %s: hang-up", line->name);
+	journal_event(&line->journal, "hang-up");
+	journal_filter_clear(&line->journal_filter);
+	line->in_call = false;
+	if (line->stuck_call == (int)line->call)
+		line->stuck_call = -1;
+	grants_begin(&line->grants, NULL, &line->output, false);
+	queue_clear(&line->output);
+	channel_release(line->channel);
+	for (size_t i = 0; i < NELEM(stale); i++)
+		channel_signal_cancel(line->channel, stale[i]);
+	line->program->ops->hang_up(line->program);
+}
+
+static void begin_call(struct line *line, unsigned call)
+{
+	end_call(line);
+	log_debug("line %s: call", line->name);
+	journal_event(&line->journal, "call");
+	line->in_call = true;
+	line->call = call;
+	line->active = loop_now();
+	grants_begin(&line->grants, line->channel, &line->output, line->replay);
+	channel_signal(line->channel, SIGNAL_ANSWER, call);
+	channel_release(line->channel);
+	line->program->ops->attach(line->program);
+	if (line->early_quit == (int)call) {
+		line->early_quit = -1;
+		line->program->ops->signal(line->program, SIGNAL_QUIT, 0);
+	}
+}
+
+/* Whether what has just come must be thrown away. The program is told where that begins. */
+static bool loses(struct line *line, size_t weight)
+{
+	bool was_losing = line->losing;
+
+	line->losing =
+		line->input_used + weight > line->input_limit && quota_overdrawn(line->quota);
+	if (!line->losing || was_losing)
+		return line->losing;
+	log_warn("line %s: input is lost: its concentrator's lines hold %u MiB more than their "
+		 "buffers, which is the limit",
+		 line->name, QUOTA_EXCESS_MAX >> 20);
+	if (line->in_call)
+		line->program->ops->mark(line->program, CTL_SUBI);
+	return true;
+}
+
+static void on_data(void *owner, const uint8_t *data, size_t len)
+{
+	struct line *line = owner;
+
+	if (!line->in_call || loses(line, len)) {
+		offer(line);
+		return;
+	}
+	line->bytes_in += len;
+	line->active = loop_now();
+	journal_filter_input(&line->journal_filter, facts(line), &line->journal, data, len);
+	line->program->ops->keys(line->program, data, len);
+	keep_moving(line);
+}
+
+static void on_mark(void *owner, enum control code, uint32_t arg)
+{
+	struct line *line = owner;
+
+	if (code != CTL_HUP && loses(line, control_info(code)->cost)) {
+		offer(line);
+		return;
+	}
+	if (code == CTL_CALL) {
+		begin_call(line, arg & CALL_MASK);
+	} else if (code == CTL_HUP) {
+		end_call(line);
+	} else if (line->in_call && (code == CTL_REC || code == CTL_EOE || code == CTL_CSYNC)) {
+		grants_mark(&line->grants, code, arg);
+		line->program->ops->progress(line->program);
+	} else if (line->in_call) {
+		line->program->ops->mark(line->program, code);
+	}
+	offer(line);
+}
+
+static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS])
+{
+	struct line *line = owner;
+	struct program *program = line->program;
+
+	switch (kind) {
+	case SIGNAL_MODEM:
+		line->modem = args[0];
+		break;
+	case SIGNAL_SIZE:
+		line->size = args[0];
+		if (line->in_call)
+			program->ops->signal(program, kind, 0);
+		break;
+	case SIGNAL_STUCK:
+		line->stuck_call = (int)(args[0] & CALL_MASK);
+		offer(line);
+		break;
+	case SIGNAL_QUIT:
+		if (line->in_call && args[0] == line->call)
+			program->ops->signal(program, kind, 0);
+		else
+			line->early_quit = (int)(args[0] & CALL_MASK);
+		break;
+	case SIGNAL_ATTENTION:
+		if (line->in_call && args[0] >> 8 == line->call)
+			program->ops->signal(program, kind, args[0]);
+		break;
+	default:
+		break;
+	}
+}
+
+static void on_sent(void *owner)
+{
+	struct line *line = owner;
+
+	if (line->in_call)
+		line->program->ops->progress(line->program);
+}
+
+void line_connect(struct line *line, struct mux *mux, unsigned number, bool replay)
+{
+	static const struct channel_user user = {on_data, on_mark, on_signal, on_sent};
+
+	line->channel = mux_attach(mux, number, &user, line, &line->output);
+	line->mux = mux;
+	line->replay = replay;
+	line->program->ops->connected(line->program);
+}
+
+void line_describe(struct line *line, const struct port_info *port)
+{
+	line->port = *port;
+	line->described = true;
+	journal_filter_review(&line->journal_filter, facts(line), &line->journal);
+	channel_set_cps(line->channel, port->cps);
+}
+
+void line_disconnect(struct line *line)
+{
+	end_call(line);
+	channel_detach(line->channel);
+	line->channel = NULL;
+	line->size = line->modem = 0;
+	line->stuck_call = line->early_quit = -1;
+}
+
+static void start_program(struct line *line)
+{
+	if (line->config->command != NULL)
+		line->program = command_create(line);
+	else if (line->config->pty != NULL)
+		line->program = hostpty_create(line);
+	else
+		line->program = socket_program_create(line);
+}
+
+static void open_log(struct line *line)
+{
+	const char *log = line->config->log;
+
+	journal_set_log(&line->journal, log != NULL ? chiod_config_path(log, line->name) : NULL);
+}
+
+void line_reconfigure(struct line *line, const struct line_config *config)
+{
+	line->config = config;
+	open_log(line);
+	journal_filter_review(&line->journal_filter, facts(line), &line->journal);
+	keep_moving(line);
+	if (line->program->ops->reconfigure(line->program))
+		return;
+	line->program->ops->destroy(line->program);
+	if (line->grants.count > 0)
+		grants_undo(&line->grants, line->grants.cseq);
+	start_program(line);
+	if (line->channel != NULL)
+		line->program->ops->connected(line->program);
+	if (line->in_call)
+		line->program->ops->attach(line->program);
+}
+
+struct line *line_create(const char *name, const struct line_config *config)
+{
+	struct line *line = xcalloc(1, sizeof(*line));
+
+	strlcpy(line->name, name, sizeof(line->name));
+	line->config = config;
+	line->quota = quota_join(name);
+	line->stuck_call = line->early_quit = -1;
+	line->active = loop_now();
+	grants_begin(&line->grants, NULL, &line->output, false);
+	journal_init(&line->journal, line->name, keep_moving, line);
+	open_log(line);
+	start_program(line);
+	return line;
+}
+
+void line_destroy(struct line *line)
+{
+	line->program->ops->destroy(line->program);
+	journal_filter_clear(&line->journal_filter);
+	journal_finish(&line->journal);
+	queue_clear(&line->output);
+	quota_count_excess(line->quota, excess(line), 0);
+	quota_leave(line->quota);
+	free(line);
+}

@@ -1,0 +1,9 @@
+chiod_sources += files(
+  'journal.c',
+  'journal_filter.c',
+  'ldisc.c',
+  'line.c',
+  'logfile.c',
+  'quota.c',
+  'registry.c',
+)

@@ -1,0 +1,4 @@
+chiod_sources += files(
+  'concentrator.c',
+  'links.c',
+)

@@ -1,0 +1,190 @@
+#include "chiod/pty/child.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <pwd.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <bsd/sys/queue.h>
+
+#include "common/daemon.h"
+#include "common/log.h"
+#include "common/loop.h"
+#include "common/xalloc.h"
+
+#define LOG_FD 3 /* chiod's standard error, in the child until it executes the command */
+#define EXIT_CANNOT_RUN 127
+#define USER_PATH "/usr/local/bin:/usr/bin:/bin"
+
+struct child {
+	LIST_ENTRY(child) entry;
+	pid_t pid;
+	void (*exited)(void *arg);
+	void *arg;
+};
+
+static LIST_HEAD(, child) children = LIST_HEAD_INITIALIZER(children);
+static struct event *exits;
+
+/* From here to run(), this is the child. chiod has no threads, so it may use all of libc. */
+
+static _Noreturn void give_up(const struct child_request *r, const char *what, const char *name)
+{
+	const char *cause = errno != 0 ? strerror(errno) : "there is none";
+
+	dprintf(STDOUT_FILENO, "chiod: cannot %s %s: %s\n", what, name, cause);
+	dup2(LOG_FD, STDERR_FILENO);
+	log_warn("line %s: cannot %s %s: %s", r->line, what, name, cause);
+	_exit(EXIT_CANNOT_RUN);
+}
+
+static void reset_signals(void)
+{
+	/* The system call, since libc won't touch the two that it keeps for itself. */
+	static const unsigned long default_action[8];
+	sigset_t none;
+
+	for (int number = 1; number < NSIG; number++)
+		syscall(SYS_rt_sigaction, number, default_action, NULL, NSIG / 8);
+	sigemptyset(&none);
+	sigprocmask(SIG_SETMASK, &none, NULL);
+}
+
+static void take_terminal(const struct child_request *r)
+{
+	int log = fcntl(STDERR_FILENO, F_DUPFD, LOG_FD + 1);
+
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		dup2(r->slave, fd);
+	dup3(log, LOG_FD, O_CLOEXEC);
+	closefrom(LOG_FD + 1);
+	if (setsid() < 0 || ioctl(STDIN_FILENO, TIOCSCTTY, 0) < 0)
+		give_up(r, "take", "the terminal");
+}
+
+/* Another user gets nothing of chiod's environment but its language. */
+static void become(const struct child_request *r)
+{
+	const char *name = r->config->user, *lang = getenv("LANG");
+	const struct passwd *user;
+
+	errno = 0;
+	user = getpwnam(name);
+	if (user == NULL)
+		give_up(r, "find user", name);
+	if (user->pw_uid != geteuid() && (fchown(STDIN_FILENO, user->pw_uid, (gid_t)-1) < 0 ||
+					  initgroups(name, user->pw_gid) < 0 ||
+					  setgid(user->pw_gid) < 0 || setuid(user->pw_uid) < 0))
+		give_up(r, "become user", name);
+	clearenv();
+	if (lang != NULL)
+		setenv("LANG", lang, 1);
+	setenv("PATH", USER_PATH, 1);
+	setenv("HOME", user->pw_dir, 1);
+	setenv("SHELL", user->pw_shell, 1);
+	setenv("USER", name, 1);
+	setenv("LOGNAME", name, 1);
+	if (chdir(user->pw_dir) < 0 && chdir("/") < 0)
+		give_up(r, "enter", "/");
+}
+
+static void set_environment(const struct child_request *r)
+{
+	/* These speak of chiod's own terminal or service manager. */
+	static const char *const foreign[] = {
+		"COLUMNS",      "LINES",          "TERMCAP",        "STY",
+		"WINDOW",       "TMUX",           "TMUX_PANE",      "NOTIFY_SOCKET",
+		"LISTEN_FDS",   "LISTEN_PID",     "LISTEN_FDNAMES", "WATCHDOG_USEC",
+		"WATCHDOG_PID", "JOURNAL_STREAM",
+	};
+
+	for (size_t i = 0; i < NELEM(foreign); i++)
+		unsetenv(foreign[i]);
+	setenv("TERM", r->term, 1);
+	setenv("CHIO_LINE", r->line, 1);
+	for (char **entry = r->config->env; entry != NULL && *entry != NULL; entry++)
+		putenv(*entry);
+}
+
+static _Noreturn void run(const struct child_request *r)
+{
+	const struct line_config *config = r->config;
+
+	reset_signals();
+	take_terminal(r);
+	setrlimit(RLIMIT_NOFILE, daemon_original_nofile());
+	if (config->user != NULL)
+		become(r);
+	if (config->directory != NULL && chdir(config->directory) < 0)
+		give_up(r, "enter", config->directory);
+	set_environment(r);
+	execvp(config->command[0], config->command);
+	give_up(r, "run", config->command[0]);
+}
+
+static void on_exits(evutil_socket_t number, short what, void *arg)
+{
+	struct child *child;
+	pid_t pid;
+
+	while ((pid = waitpid(-1, NULL, WNOHANG)) > 0) {
+		LIST_FOREACH(child, &children, entry)
+			if (child->pid == pid)
+				break;
+		if (child != NULL) {
+			LIST_REMOVE(child, entry);
+			child->exited(child->arg);
+			free(child);
+		}
+	}
+}
+
+struct child *child_start(const struct child_request *request)
+{
+	sigset_t all, old;
+	struct child *child;
+	pid_t pid;
+
+	if (exits == NULL) {
+		exits = loop_watch(SIGCHLD, EV_SIGNAL, on_exits, NULL);
+		loop_enable(exits, true);
+	}
+	/* A signal to the child must not run a handler of ours, which would tell our loop of it. */
+	sigfillset(&all);
+	sigprocmask(SIG_SETMASK, &all, &old);
+	pid = fork();
+	if (pid == 0)
+		run(request);
+	sigprocmask(SIG_SETMASK, &old, NULL);
+	if (pid < 0)
+		return NULL;
+	child = xmalloc(sizeof(*child));
+	*child = (struct child){.pid = pid, .exited = request->exited, .arg = request->arg};
+	LIST_INSERT_HEAD(&children, child, entry);
+	return child;
+}
+
+pid_t child_pid(const struct child *child)
+{
+	return child->pid;
+}
+
+void child_abandon(struct child *child)
+{
+	LIST_REMOVE(child, entry);
+	free(child);
+}
+
+void child_finish(void)
+{
+	loop_free(&exits);
+}

@@ -1,0 +1,13 @@
+chiod_sources += files(
+  'child.c',
+  'command.c',
+  'hangup.c',
+  'hostpty.c',
+  'local_echo.c',
+  'modes.c',
+  'pty_input.c',
+  'pty_ldisc.c',
+  'ptyline.c',
+  'ptypair.c',
+  'relay.c',
+)

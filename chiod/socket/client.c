@@ -1,0 +1,225 @@
+#include "chiod/socket/client.h"
+
+#include <fnmatch.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "chiod/line/registry.h"
+#include "chiod/socket/request.h"
+#include "common/log.h"
+#include "common/xalloc.h"
+
+/* What a client may leave unread before it is dropped. */
+#define EVENTS_MAX (4u << 20) /* above a dump of every port */
+#define WATCHED_MAX (1u << 20)
+
+static TAILQ_HEAD(, client) clients = TAILQ_HEAD_INITIALIZER(clients);
+static TAILQ_HEAD(, client) accepting = TAILQ_HEAD_INITIALIZER(accepting);
+static size_t count;
+
+/* Where to put an event, or NULL if the client is to be dropped. */
+static struct queue *event_queue(struct client *c, size_t len, size_t limit)
+{
+	bool dropped = connection_dropped(c->connection);
+	struct queue *out = connection_event(c->connection, len, limit);
+
+	if (out == NULL && !dropped)
+		log_warn("process %d is dropped: it has left %zu bytes unread, which is the limit",
+			 c->credentials.pid, limit);
+	return out;
+}
+
+void client_event(struct client *c, const char *fmt, ...)
+{
+	char text[4 * MUX_MESSAGE_MAX];
+	struct queue *out;
+	va_list ap;
+	int len;
+
+	va_start(ap, fmt);
+	len = vsnprintf(text, sizeof(text), fmt, ap);
+	va_end(ap);
+	out = event_queue(c, len + sizeof("event "), EVENTS_MAX);
+	if (out != NULL)
+		queue_printf(out, "event %s\n", text);
+}
+
+static void on_event(void *arg, const char *name)
+{
+	client_event(arg, "%s", name);
+}
+
+static void on_unblock(void *arg)
+{
+	connection_unblock(((struct client *)arg)->connection);
+}
+
+static void on_evict(void *arg)
+{
+	struct client *c = arg;
+
+	c->role = CLIENT_IDLE;
+	c->line = NULL;
+	c->reader = NULL;
+	connection_drop(c->connection);
+}
+
+static void on_show(void *arg, const uint8_t *data, size_t len)
+{
+	struct client *c = arg;
+	struct queue *out = event_queue(c, len + sizeof("event data 4096\n"), WATCHED_MAX);
+
+	if (out == NULL)
+		return;
+	queue_printf(out, "event data %zu\n", len);
+	queue_put(out, data, len);
+	queue_put(out, "\n", 1);
+}
+
+bool client_may_own(const struct client *c, const struct line_config *config)
+{
+	return credentials_on_roster(&c->credentials, &config->owners);
+}
+
+/* A line that is kept for some owners is not left open to every spectator. */
+bool client_may_watch(const struct client *c, const struct line_config *config)
+{
+	return credentials_on_roster(&c->credentials,
+				     config->watchers.given ? &config->watchers : &config->owners);
+}
+
+void client_release(struct client *c)
+{
+	if (c->role == CLIENT_ACCEPTING) {
+		TAILQ_REMOVE(&accepting, c, accepting_entry);
+		free(c->glob);
+	} else if (c->role == CLIENT_OWNER) {
+		socket_program_release(c->reader);
+		socket_program_settle(c->reader);
+	} else if (c->role == CLIENT_WATCHER) {
+		journal_unwatch(&c->line->journal, &c->watcher);
+	}
+	if (c->line != NULL && c->line->channel == NULL)
+		registry_tidy();
+	c->role = CLIENT_IDLE;
+	c->line = NULL;
+	c->reader = NULL;
+}
+
+void client_own(struct client *c, struct line *line)
+{
+	c->role = CLIENT_OWNER;
+	c->line = line;
+	c->reader = socket_program_of(line);
+	socket_program_take(c->reader, &c->owner);
+}
+
+static bool answer(struct client *c, struct line *line)
+{
+	if (fnmatch(c->glob, line->name, 0) != 0 || !client_may_own(c, line->config))
+		return false;
+	client_release(c);
+	client_own(c, line);
+	client_event(c, "accept %s", line->name);
+	return true;
+}
+
+static void on_ring(struct line *line)
+{
+	struct client *c;
+
+	TAILQ_FOREACH(c, &accepting, accepting_entry)
+		if (answer(c, line))
+			return;
+}
+
+void client_accept(struct client *c, const char *glob)
+{
+	c->role = CLIENT_ACCEPTING;
+	c->glob = xstrdup(glob);
+	TAILQ_INSERT_TAIL(&accepting, c, accepting_entry);
+	socket_program_set_bell(on_ring);
+	for (struct line *line = registry_next(NULL); line != NULL; line = registry_next(line))
+		if (socket_program_of(line) != NULL &&
+		    socket_program_ringing(socket_program_of(line)) && answer(c, line))
+			return;
+}
+
+void client_watch(struct client *c, struct line *line, size_t replay)
+{
+	c->role = CLIENT_WATCHER;
+	c->line = line;
+	journal_watch(&line->journal, &c->watcher, replay);
+}
+
+void client_reap_owner(struct line *line)
+{
+	/* What the owner left behind may ask for another line, but that is where it ends. */
+	static bool reaping;
+	const struct socket_program_owner *owner = socket_program_owner(socket_program_of(line));
+
+	if (owner == NULL || reaping)
+		return;
+	reaping = true;
+	connection_reap(((struct client *)owner->arg)->connection);
+	reaping = false;
+}
+
+static void destroy(void *arg)
+{
+	struct client *c = arg;
+
+	client_release(c);
+	concentrator_cancel(&c->order);
+	connection_destroy(c->connection);
+	credentials_finish(&c->credentials);
+	TAILQ_REMOVE(&clients, c, entry);
+	count--;
+	free(c);
+}
+
+static bool on_serve(void *arg, struct queue *in, struct queue *out)
+{
+	return request_serve(arg, in, out);
+}
+
+void client_create(int fd)
+{
+	static const struct connection_user user = {on_serve, destroy};
+	struct client *c;
+
+	if (count == CLIENTS_MAX) {
+		log_warn("a client is turned away: there are %d, which is the limit", CLIENTS_MAX);
+		dprintf(fd, "error limit chiod takes no more than %d clients\n", CLIENTS_MAX);
+		close(fd);
+		return;
+	}
+	c = xcalloc(1, sizeof(*c));
+	credentials_init(&c->credentials, fd);
+	c->connection = connection_create(fd, &user, c);
+	c->owner = (struct socket_program_owner){on_event, on_unblock, on_evict, c,
+						 c->credentials.pid};
+	c->watcher = (struct watcher){.show = on_show, .arg = c};
+	TAILQ_INSERT_TAIL(&clients, c, entry);
+	count++;
+}
+
+void client_destroy_all(void)
+{
+	struct client *c, *next;
+
+	TAILQ_FOREACH_SAFE(c, &clients, entry, next)
+		destroy(c);
+}
+
+void client_recheck_all(void)
+{
+	struct client *c;
+
+	TAILQ_FOREACH(c, &clients, entry)
+		if ((c->role == CLIENT_OWNER && !client_may_own(c, c->line->config)) ||
+		    (c->role == CLIENT_WATCHER && !client_may_watch(c, c->line->config)))
+			connection_drop(c->connection);
+}

@@ -1,0 +1,214 @@
+#include "chiod/socket/settings.h"
+
+#include <ctype.h>
+#include <stddef.h>
+#include <string.h>
+
+#include "chiod/line/registry.h"
+#include "chiod/socket/reply.h"
+#include "chiod/socket/socket_program.h"
+#include "common/words.h"
+#include "common/xalloc.h"
+
+struct setting {
+	const char *key;
+	const char *expected; /* for an error */
+	bool (*parse)(const struct setting *s, const char *value,
+		      struct socket_program_settings *to);
+	void (*print)(const struct setting *s, const struct socket_program_settings *from,
+		      struct queue *out);
+
+	/* For one that chooses the value of some bits. */
+	const char *const *choices;
+	size_t field;
+	unsigned mask;
+};
+
+static unsigned lowest_bit(unsigned mask)
+{
+	return mask & -mask;
+}
+
+static bool parse_choice(const struct setting *s, const char *value,
+			 struct socket_program_settings *to)
+{
+	unsigned *field = (unsigned *)((char *)to + s->field);
+	int choice = word_choice(value, s->choices);
+
+	if (choice >= 0)
+		*field = (*field & ~s->mask) | choice * lowest_bit(s->mask);
+	return choice >= 0;
+}
+
+static void print_choice(const struct setting *s, const struct socket_program_settings *from,
+			 struct queue *out)
+{
+	unsigned field = *(const unsigned *)((const char *)from + s->field);
+
+	reply_word(out, s->choices[(field & s->mask) / lowest_bit(s->mask)]);
+}
+
+static bool parse_quit(const struct setting *s, const char *value,
+		       struct socket_program_settings *to)
+{
+	int letter = value[0] == '^' && strlen(value) == 2 ? toupper((unsigned char)value[1]) : 0;
+	unsigned code;
+
+	if (strcmp(value, "none") == 0)
+		to->quit_key = -1;
+	else if (letter >= '?' && letter <= '_')
+		to->quit_key = letter ^ 0100;
+	else if (word_number(value, 0, 255, &code))
+		to->quit_key = (int)code;
+	else
+		return false;
+	return true;
+}
+
+static void print_quit(const struct setting *s, const struct socket_program_settings *from,
+		       struct queue *out)
+{
+	if (from->quit_key < 0)
+		queue_printf(out, "none");
+	else
+		queue_printf(out, "%d", from->quit_key);
+}
+
+static bool parse_buffer(const struct setting *s, const char *value,
+			 struct socket_program_settings *to)
+{
+	return word_number(value, INPUT_BUFFER_MIN, INPUT_BUFFER_MAX, &to->input_buffer);
+}
+
+static void print_buffer(const struct setting *s, const struct socket_program_settings *from,
+			 struct queue *out)
+{
+	queue_printf(out, "%u", from->input_buffer);
+}
+
+static const char *const off_on[] = {"off", "on", NULL};
+static const char *const breaks[] = {"none", "control", "nonalnum", "all", NULL};
+static const char *const wakes[] = {"break", "any", NULL};
+
+#define CHOICE(choices, field, mask) \
+	parse_choice, print_choice, choices, offsetof(struct socket_program_settings, field), mask
+
+static const struct setting settings[] = {
+	{"break", "none, control, nonalnum or all", CHOICE(breaks, strategy, BREAK_MASK)},
+	{"echo", "on or off", CHOICE(off_on, strategy, STRATEGY_EST)},
+	{"printer", "on or off",
+	 CHOICE(off_on, strategy, STRATEGY_EST)}, /* Multics's word for it */
+	{"echo-break", "on or off", CHOICE(off_on, strategy, STRATEGY_EBC)},
+	{"echo-newline", "on or off", CHOICE(off_on, strategy, STRATEGY_NEWLINE)},
+	{"utf8", "on or off", CHOICE(off_on, strategy, STRATEGY_UTF8)},
+	{"wake", "break or any", CHOICE(wakes, strategy, STRATEGY_EAGER)},
+	{"quit", "none, a key such as ^C, or 0 to 255", .parse = parse_quit, .print = print_quit},
+	{"input-buffer", "256 to 1048576", .parse = parse_buffer, .print = print_buffer},
+	{"dtr", "on or off", CHOICE(off_on, modem, MODEM_DTR)},
+	{"rts", "on or off", CHOICE(off_on, modem, MODEM_RTS)},
+};
+
+static const struct setting *find(const char *key)
+{
+	for (size_t i = 0; i < NELEM(settings); i++)
+		if (strcmp(settings[i].key, key) == 0)
+			return &settings[i];
+	return NULL;
+}
+
+static bool option_failed(enum options_status status, const char *error, struct queue *out)
+{
+	if (status != OPTIONS_OK)
+		reply_error(out, status == OPTIONS_UNSUPPORTED ? "unsupported" : "syntax", "%s",
+			    error);
+	return status != OPTIONS_OK;
+}
+
+struct change {
+	struct socket_program_settings settings;
+	struct options options;
+	bool of_options;
+};
+
+static bool parse(char *key, struct change *change, struct queue *out)
+{
+	char error[OPTIONS_ERROR_SIZE], *value = strchr(key, '=');
+	const struct setting *s;
+
+	if (value == NULL) {
+		reply_error(out, "syntax", "\"%s\" is not KEY=VALUE", key);
+		return false;
+	}
+	*value++ = '\0';
+	if ((s = find(key)) == NULL) {
+		change->of_options = true;
+		return !option_failed(
+			options_set(&change->options, registry_types(), key, value, error), error,
+			out);
+	}
+	if (s->parse(s, value, &change->settings))
+		return true;
+	reply_error(out, "syntax", "%s is %s, not \"%s\"", s->key, s->expected, value);
+	return false;
+}
+
+void settings_set(struct line *line, char **words, struct queue *out)
+{
+	struct socket_program *reader = socket_program_of(line);
+	struct change change = {*socket_program_settings(reader), *socket_program_options(reader),
+				false};
+	char error[OPTIONS_ERROR_SIZE];
+	bool printer;
+
+	for (; *words != NULL; words++)
+		if (!parse(*words, &change, out))
+			return;
+	printer = change.settings.strategy & STRATEGY_EST;
+	change.of_options |=
+		change.options.discipline != DISCIPLINE_NONE && printer != change.options.printer;
+	change.options.printer = printer;
+	if (change.of_options && option_failed(options_check(&change.options, error), error, out))
+		return;
+	socket_program_set(reader, &change.settings, change.of_options ? &change.options : NULL);
+	reply_ok(out);
+}
+
+static void print_options(const struct options *options, struct queue *out)
+{
+	char value[OPTIONS_VALUE_SIZE];
+	const char *key;
+
+	for (size_t i = 0; (key = options_key(i)) != NULL; i++)
+		if (find(key) == NULL && options_get(options, key, value) &&
+		    (options->discipline != DISCIPLINE_NONE || strcmp(key, "discipline") == 0))
+			queue_printf(out, " %s=%s", key, value);
+}
+
+static void print_modem(unsigned lines, struct queue *out)
+{
+	static const char *const names[] = {"cd", "cts", "dsr", "ri"};
+	const char *comma = "";
+
+	for (size_t i = 0; i < NELEM(names); i++) {
+		if (lines & MODEM_CD << i) {
+			queue_printf(out, "%s%s", comma, names[i]);
+			comma = ",";
+		}
+	}
+}
+
+void settings_get(struct line *line, struct queue *out)
+{
+	unsigned rows, cols;
+
+	line_size(line, &rows, &cols);
+	queue_printf(out, "ok line=%s attached=%s term=%s rows=%u cols=%u modem=", line->name,
+		     line->in_call ? "yes" : "no", line_term(line), rows, cols);
+	print_modem(line->modem, out);
+	for (const struct setting *s = settings; s < settings + NELEM(settings); s++) {
+		queue_printf(out, " %s=", s->key);
+		s->print(s, socket_program_settings(socket_program_of(line)), out);
+	}
+	print_options(socket_program_options(socket_program_of(line)), out);
+	queue_put(out, "\n", 1);
+}

@@ -1,0 +1,127 @@
+#include "common/link/key.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <openssl/crypto.h>
+
+#include "common/name.h"
+#include "common/xalloc.h"
+
+#define FILE_MAX 512 /* bytes: the digits, and more white space than any editor adds */
+#define BOM "\xef\xbb\xbf"
+#define SPACE " \t\r\n"
+
+/* `text` is `len` bytes and a NUL. */
+static bool parse(const char *text, size_t len, struct key *key)
+{
+	const char *end = text + len;
+
+	if (strncmp(text, BOM, strlen(BOM)) == 0)
+		text += strlen(BOM);
+	text += strspn(text, SPACE);
+	if (strspn(text, "0123456789abcdefABCDEF") != 2 * sizeof(key->bytes))
+		return false;
+	for (size_t i = 0; i < sizeof(key->bytes); i++, text += 2)
+		key->bytes[i] =
+			(uint8_t)(OPENSSL_hexchar2int(text[0]) << 4 | OPENSSL_hexchar2int(text[1]));
+	return text + strspn(text, SPACE) == end;
+}
+
+static int unreadable(const char *path, char *why, size_t size)
+{
+	int error = errno;
+
+	snprintf(why, size, "can't read the key file %s: %s", path, strerror(error));
+	return error;
+}
+
+/* Returns 0 or an error number. */
+static int load(int fd, const char *path, struct key *key, char *why, size_t size)
+{
+	char text[FILE_MAX + 1] = "";
+	struct stat st;
+	ssize_t len;
+	bool good;
+
+	if (fstat(fd, &st) == -1)
+		return unreadable(path, why, size);
+	if (!S_ISREG(st.st_mode)) {
+		snprintf(why, size, "the key file %s is not a regular file", path);
+		return EINVAL;
+	}
+	if (st.st_mode & (S_IROTH | S_IWOTH)) {
+		snprintf(why, size, "others can %s the key file %s; run chmod o= %s",
+			 st.st_mode & S_IROTH ? "read" : "write", path, path);
+		return EPERM;
+	}
+	len = read(fd, text, FILE_MAX);
+	if (len == -1)
+		return unreadable(path, why, size);
+	good = len < FILE_MAX && parse(text, len, key);
+	explicit_bzero(text, sizeof(text));
+	if (good)
+		return 0;
+	snprintf(why, size,
+		 "the key file %s is not %d hexadecimal digits; make one with chioctl keygen", path,
+		 2 * KEY_LEN);
+	return EINVAL;
+}
+
+int key_read(const char *path, struct key *key, char *why, size_t size)
+{
+	/* O_NONBLOCK, or a FIFO by that name would stop the daemon. */
+	int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC), error;
+
+	if (fd == -1) {
+		error = unreadable(path, why, size);
+	} else {
+		error = load(fd, path, key, why, size);
+		close(fd);
+	}
+	if (error == 0)
+		return 0;
+	key_erase(key);
+	errno = error;
+	return -1;
+}
+
+int key_find(const char *dir, const char *name, struct key *key, char *why, size_t size)
+{
+	char *path;
+	int result;
+
+	if (!name_valid(name)) {
+		snprintf(why, size, "a concentrator's name is " NAME_RULE);
+		errno = EINVAL;
+		return -1;
+	}
+	path = xasprintf("%s/%s.key", dir, name);
+	result = key_read(path, key, why, size);
+	free(path);
+	return result;
+}
+
+int key_check(const char *path, char *why, size_t size)
+{
+	struct key key;
+	int result = key_read(path, &key, why, size);
+
+	key_erase(&key);
+	return result;
+}
+
+bool key_equal(const struct key *a, const struct key *b)
+{
+	return CRYPTO_memcmp(a->bytes, b->bytes, sizeof(a->bytes)) == 0;
+}
+
+void key_erase(struct key *key)
+{
+	explicit_bzero(key, sizeof(*key));
+}

@@ -1,0 +1,428 @@
+#include "common/link/link.h"
+
+#include <sys/param.h>
+
+#include <bsd/stdlib.h>
+#include <bsd/string.h>
+
+#include "common/link/address.h"
+#include "common/link/dialer.h"
+#include "common/link/link_config.h"
+#include "common/link/record.h"
+#include "common/link/serial.h"
+#include "common/link/wire.h"
+#include "common/log.h"
+#include "common/loop.h"
+#include "common/xalloc.h"
+
+/* How long a TCP connection may go without coming up, or without taking a byte. */
+#define PATIENCE (15 * SEC)
+#define PATIENCE_BYTES 256 /* and the time for this many more, which counts at 110 baud */
+
+#define WHY_SIZE 256
+
+_Static_assert(EFCL_TRANSMIT_ROOM <= RECORD_DATA_MAX, "what is sent must fit one record");
+_Static_assert(WIRE_READ_ROOM <= RECORD_DATA_MAX, "what is received must fit one record");
+
+struct link {
+	struct link_config config;
+	bool host;
+	char *label; /* the concentrator's name, or else the device's */
+	struct efcl *efcl;
+	struct efcl_user user;
+	void *arg;
+
+	struct dialer *dialer; /* where wires come from; a LISTEN link has neither */
+	struct serial *serial;
+	struct wire *wire;
+	uint64_t run;             /* of the concentrator that brought a LISTEN link its wire */
+	char where[ADDRESS_SIZE]; /* of the last wire */
+	struct record *record;
+
+	bool up;
+	bool worked;                          /* it has been up on this wire */
+	bool lapsed;                          /* the EFCL has just said DOWN */
+	bool restart;                         /* link_restart() is waiting */
+	bool pumping, again;                  /* inside pump(), and kicked from there */
+	usec up_by, moved_by;                 /* when patience with a TCP connection runs out */
+	struct event *kick, *timer;           /* both run pump() */
+	usec armed;                           /* when the timer is set for */
+	char down[WHY_SIZE], fault[WHY_SIZE]; /* the causes last logged since it was up */
+};
+
+/* Whether this cause is another than the last, which it then becomes. */
+static bool is_news(char last[WHY_SIZE], const char *why)
+{
+	if (strncmp(last, why, WHY_SIZE - 1) == 0)
+		return false;
+	strlcpy(last, why, WHY_SIZE);
+	return true;
+}
+
+static void log_down(struct link *link, const char *why)
+{
+	if (is_news(link->down, why))
+		log_warn("link %s: down: %s", link->label, why);
+}
+
+static size_t on_fill(void *arg, uint8_t *buf, size_t room, usec now)
+{
+	struct link *link = arg;
+
+	return link->user.fill(link->arg, buf, room, now);
+}
+
+static void on_deliver(void *arg, const uint8_t *buf, size_t len, usec now)
+{
+	struct link *link = arg;
+
+	link->user.deliver(link->arg, buf, len, now);
+}
+
+static void on_event(void *arg, enum efcl_event event, const char *why)
+{
+	struct link *link = arg;
+
+	if (event == EFCL_UP) {
+		if (!link->up)
+			log_notice("link %s: up: %s, %s", link->label, link->where,
+				   efcl_profile_name(link->config.profile));
+		link->up = link->worked = true;
+		link->lapsed = false;
+		link->up_by = NEVER;
+		link->down[0] = link->fault[0] = '\0';
+	} else if (event == EFCL_DOWN) {
+		log_down(link, why);
+		link->up = false;
+		link->lapsed = true;
+	} else if (event == EFCL_FAULT && is_news(link->fault, why)) {
+		log_warn("link %s: %s", link->label, why);
+	}
+	link->user.event(link->arg, event, why);
+}
+
+static void note(struct link *link, enum record_type type, const char *text)
+{
+	record_write(link->record, type, text, strlen(text));
+}
+
+static void drop_wire(struct link *link, const char *why)
+{
+	log_down(link, why);
+	note(link, RECORD_DISCONNECT, why);
+	efcl_disconnect(link->efcl, why, loop_now());
+	wire_destroy(link->wire);
+	link->wire = NULL;
+	link->up = link->lapsed = false;
+	if (link->dialer != NULL)
+		dialer_redial(link->dialer, link->worked);
+	if (link->serial != NULL)
+		serial_reopen(link->serial);
+}
+
+static usec patience(const struct link *link, usec now)
+{
+	unsigned rate = link_rate(link);
+
+	if (link->serial != NULL)
+		return NEVER;
+	return now + PATIENCE + (rate > 0 ? PATIENCE_BYTES * SEC / rate : 0);
+}
+
+/*
+ * A backed-up wire is given nothing new, but the EFCL's timers must still run.
+ * What they send is kept up to a bound, a second's worth on a paced link. Past
+ * that it is dropped, and the EFCL repairs the loss as it does any other.
+ */
+static void transmit(struct link *link, usec now)
+{
+	static uint8_t buf[EFCL_TRANSMIT_ROOM];
+	size_t bound = link_rate(link) > 0 ? link_rate(link) : EFCL_TRANSMIT_ROOM, len;
+
+	if (wire_backlog(link->wire) > 0 && efcl_deadline(link->efcl) > now)
+		return;
+	do {
+		len = efcl_transmit(link->efcl, buf, now);
+		if (len == 0 || wire_backlog(link->wire) > bound)
+			return;
+		record_write(link->record, RECORD_SENT, buf, len);
+		wire_write(link->wire, buf, len);
+	} while (len > EFCL_TRANSMIT_ROOM / 2 && wire_backlog(link->wire) == 0 &&
+		 wire_why(link->wire) == NULL && !link->restart);
+}
+
+/* Returns why the wire must go, or NULL. */
+static const char *inspect(struct link *link, usec now)
+{
+	if (wire_why(link->wire) != NULL)
+		return wire_why(link->wire);
+	if (link->lapsed && link->serial == NULL)
+		return link->down;
+	if (link->lapsed)
+		wire_discard_output(link->wire);
+	link->lapsed = false;
+	if (wire_backlog(link->wire) == 0)
+		link->moved_by = NEVER;
+	else if (link->moved_by == NEVER)
+		link->moved_by = patience(link, now);
+	if (now >= link->moved_by)
+		return "the peer has stopped reading";
+	return now >= link->up_by ? "the peer connected and then never answered" : NULL;
+}
+
+/* The timer only ever moves earlier. Firing too soon is cheaper than moving it for each block. */
+static void arm(struct link *link, usec now)
+{
+	usec when = MIN(efcl_deadline(link->efcl), MIN(link->up_by, link->moved_by));
+
+	if (link->again)
+		when = now;
+	if (when < link->armed) {
+		link->armed = when;
+		loop_at(link->timer, when);
+	}
+}
+
+static void pump(struct link *link)
+{
+	usec now = loop_now();
+	const char *why;
+
+	if (link->restart) {
+		link->restart = false;
+		efcl_restart(link->efcl, now);
+	}
+	if (link->wire == NULL)
+		return;
+	link->again = false;
+	link->pumping = true;
+	transmit(link, now);
+	link->pumping = false;
+	why = inspect(link, now);
+	if (why != NULL)
+		drop_wire(link, why);
+	else
+		arm(link, now);
+}
+
+static void on_kick(int fd, short what, void *arg)
+{
+	pump(arg);
+}
+
+static void on_timer(int fd, short what, void *arg)
+{
+	struct link *link = arg;
+
+	link->armed = NEVER;
+	pump(link);
+}
+
+static void on_readable(void *arg)
+{
+	static uint8_t buf[WIRE_READ_ROOM];
+	struct link *link = arg;
+	size_t len = wire_read(link->wire, buf, sizeof(buf));
+
+	if (len > 0) {
+		record_write(link->record, RECORD_RECEIVED, buf, len);
+		efcl_receive(link->efcl, buf, len, loop_now());
+	}
+	if (wire_why(link->wire) != NULL)
+		drop_wire(link, wire_why(link->wire));
+	link_kick(link);
+}
+
+static void on_progress(void *arg)
+{
+	struct link *link = arg;
+
+	link->moved_by = NEVER;
+	link_kick(link);
+}
+
+static void take_wire(void *arg, struct wire *wire)
+{
+	static const struct wire_owner owner = {on_readable, on_progress};
+	struct link *link = arg;
+	usec now = loop_now();
+
+	link->wire = wire;
+	link->worked = false;
+	link->up_by = patience(link, now);
+	link->moved_by = NEVER;
+	strlcpy(link->where, wire_where(wire), sizeof(link->where));
+	note(link, RECORD_CONNECT, link->where);
+	efcl_connect(link->efcl, now);
+	wire_own(wire, &owner, link);
+}
+
+/* Starts, stops or moves the recording, and follows a file that has been rotated. */
+static void update_record(struct link *link)
+{
+	const struct link_config *config = &link->config;
+	char *path = NULL;
+
+	/* A listener's concentrators share one configuration. */
+	if (config->record != NULL)
+		path = config->kind == LINK_LISTEN ? xasprintf("%s.%s", config->record, link->label)
+						   : xstrdup(config->record);
+	if (path == NULL || !record_is_at(link->record, path)) {
+		record_close(link->record);
+		link->record = path != NULL ? record_open(path, config->profile, link->host) : NULL;
+		if (link->wire != NULL)
+			note(link, RECORD_CONNECT, link->where);
+	}
+	free(path);
+}
+
+struct link *link_create(const struct link_config *config, bool host, const char *name,
+			 const struct efcl_user *user, void *arg)
+{
+	static const struct efcl_user relay = {on_fill, on_deliver, on_event};
+	struct efcl_config efcl = {
+		.profile = config->profile,
+		.host = host,
+		.rate = link_config_rate(config),
+		.compress = config->compress,
+	};
+	struct link *link = xcalloc(1, sizeof(*link));
+
+	link_config_assign(&link->config, config);
+	link->host = host;
+	link->label = xstrdup(name != NULL ? name : config->device);
+	link->user = *user;
+	link->arg = arg;
+	link->kick = loop_timer(on_kick, link);
+	link->timer = loop_timer(on_timer, link);
+	link->armed = NEVER;
+	arc4random_buf(&efcl.seed, sizeof(efcl.seed));
+	link->efcl = efcl_create(&efcl, &relay, link, loop_now());
+	update_record(link);
+	if (config->kind == LINK_CONNECT)
+		link->dialer = dialer_create(&link->config, link->label, take_wire, link);
+	if (config->kind == LINK_DEVICE)
+		link->serial = serial_create(&link->config, link->label, take_wire, link);
+	return link;
+}
+
+void link_destroy(struct link *link)
+{
+	if (link->wire != NULL) {
+		note(link, RECORD_DISCONNECT, "the link was closed");
+		wire_destroy(link->wire);
+	}
+	if (link->dialer != NULL)
+		dialer_destroy(link->dialer);
+	if (link->serial != NULL)
+		serial_destroy(link->serial);
+	record_close(link->record);
+	efcl_destroy(link->efcl);
+	loop_free(&link->kick);
+	loop_free(&link->timer);
+	link_config_clear(&link->config);
+	free(link->label);
+	free(link);
+}
+
+/* Ends a TCP connection that couldn't be made as things now stand. */
+static void check_key(struct link *link)
+{
+	const struct link_config *config = &link->config;
+	const struct key *used = wire_key(link->wire);
+	char why[2 * WHY_SIZE] = "its key has been changed";
+	struct key key;
+	int result;
+
+	if (config->insecure != (used == NULL))
+		drop_wire(link, "its insecure setting has been changed");
+	if (config->insecure || used == NULL)
+		return;
+	result = config->kind == LINK_LISTEN
+			 ? key_find(config->key_dir, link->label, &key, why, sizeof(why))
+			 : key_read(config->key_file, &key, why, sizeof(why));
+	if (result == -1 || !key_equal(&key, used))
+		drop_wire(link, why);
+	key_erase(&key);
+}
+
+/* Whether the wire, if there is one, still leads where the new configuration says. */
+static bool reroute(struct link *link)
+{
+	if (link->dialer != NULL)
+		return dialer_reconfigured(link->dialer);
+	return link->serial == NULL;
+}
+
+bool link_reconfigure(struct link *link, const struct link_config *config)
+{
+	const struct link_config *old = &link->config;
+	bool moved = !link_config_same_route(old, config);
+
+	/* The EFCL was made for these. */
+	if (config->kind != old->kind || config->profile != old->profile ||
+	    config->baud != old->baud || config->compress != old->compress)
+		return false;
+	link_config_assign(&link->config, config);
+	update_record(link);
+	if (moved && !reroute(link) && link->wire != NULL)
+		drop_wire(link, "its configuration has been changed");
+	if (link->wire != NULL && link->serial == NULL)
+		check_key(link);
+	return true;
+}
+
+const struct link_config *link_config(const struct link *link)
+{
+	return &link->config;
+}
+
+void link_kick(struct link *link)
+{
+	/* A fill() that kicks must wait for the loop's next turn, or it could keep this one. */
+	if (link->pumping)
+		link->again = true;
+	else
+		loop_soon(link->kick);
+}
+
+void link_restart(struct link *link)
+{
+	link->restart = true;
+	link_kick(link);
+}
+
+void link_stats(const struct link *link, struct efcl_stats *stats)
+{
+	efcl_stats(link->efcl, stats);
+}
+
+const char *link_where(const struct link *link)
+{
+	if (link->serial != NULL)
+		return link->config.device;
+	if (link->wire != NULL || link->dialer == NULL)
+		return link->where;
+	return link->config.addresses[0];
+}
+
+unsigned link_rate(const struct link *link)
+{
+	return link_config_rate(&link->config);
+}
+
+bool link_busy(struct link *link, uint64_t run)
+{
+	/* The end of a killed run's connection may be waiting in this very turn of the loop. */
+	if (link->up && run != link->run)
+		on_readable(link);
+	return link->up && run != link->run;
+}
+
+void link_adopt(struct link *link, struct wire *wire, uint64_t run)
+{
+	if (link->wire != NULL)
+		drop_wire(link, "the concentrator has connected again");
+	link->run = run;
+	take_wire(link, wire);
+}

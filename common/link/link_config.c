@@ -1,0 +1,62 @@
+#include "common/link/link_config.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/xalloc.h"
+
+static char *copy_text(const char *text)
+{
+	return text != NULL ? xstrdup(text) : NULL;
+}
+
+static bool same_text(const char *a, const char *b)
+{
+	return a != NULL && b != NULL ? strcmp(a, b) == 0 : a == b;
+}
+
+void link_config_assign(struct link_config *to, const struct link_config *from)
+{
+	struct link_config copy = *from;
+
+	copy.addresses = xcalloc(from->address_count + 1, sizeof(*copy.addresses));
+	for (size_t i = 0; i < from->address_count; i++)
+		copy.addresses[i] = xstrdup(from->addresses[i]);
+	copy.device = copy_text(from->device);
+	copy.key_file = copy_text(from->key_file);
+	copy.key_dir = copy_text(from->key_dir);
+	copy.record = copy_text(from->record);
+	link_config_clear(to);
+	*to = copy;
+}
+
+void link_config_clear(struct link_config *config)
+{
+	for (size_t i = 0; i < config->address_count; i++)
+		free(config->addresses[i]);
+	free(config->addresses);
+	free(config->device);
+	free(config->key_file);
+	free(config->key_dir);
+	free(config->record);
+	*config = (struct link_config){0};
+}
+
+bool link_config_same_route(const struct link_config *a, const struct link_config *b)
+{
+	if (a->address_count != b->address_count)
+		return false;
+	for (size_t i = 0; i < a->address_count; i++) {
+		if (!same_text(a->addresses[i], b->addresses[i]))
+			return false;
+	}
+	return same_text(a->device, b->device) && a->flow == b->flow;
+}
+
+unsigned link_config_rate(const struct link_config *config)
+{
+	/* The paper's line was synchronous. A UART adds a start and a stop bit. */
+	bool synchronous = config->profile == EFCL_CLASSIC && config->kind != LINK_DEVICE;
+
+	return config->baud / (synchronous ? 8 : 10);
+}

@@ -1,0 +1,316 @@
+#include "common/link/listener.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+#include <unistd.h>
+
+#include "common/link/address.h"
+#include "common/link/incoming.h"
+#include "common/link/link_config.h"
+#include "common/log.h"
+#include "common/loop.h"
+#include "common/xalloc.h"
+
+#define SOCKETS_MAX 8 /* addresses that one name may stand for */
+/* Unfinished handshakes. One more ends the oldest, so that idle ones keep nobody out. */
+#define PENDING_MAX 128
+#define ACCEPT_BATCH 16           /* at one turn of the loop, so that handshakes get theirs */
+#define ACCEPT_PAUSE (250 * MSEC) /* when there is no descriptor to accept with */
+/* A concentrator that is refused redials for ever. Its refusal is logged again only this often. */
+#define REFUSAL_PERIOD (600 * SEC)
+#define REFUSALS_KEPT 32
+
+struct pending {
+	TAILQ_ENTRY(pending) entry;
+	struct listener *listener;
+	struct incoming *incoming;
+};
+
+struct refusal {
+	char *text;
+	usec when;
+};
+
+struct listener {
+	struct link_config config;
+	listener_admit_fn *admit;
+	void *arg;
+	struct event *sockets[SOCKETS_MAX];
+	size_t socket_count;
+	struct event *pause;
+	bool starved;                  /* accept() fails, and that has been logged */
+	TAILQ_HEAD(, pending) pending; /* oldest first */
+	size_t pending_count;
+	struct refusal refusals[REFUSALS_KEPT];
+	size_t refusal_next;
+};
+
+static void forget_refusals(struct listener *listener)
+{
+	for (size_t i = 0; i < REFUSALS_KEPT; i++) {
+		free(listener->refusals[i].text);
+		listener->refusals[i].text = NULL;
+	}
+}
+
+static void log_refusal(struct listener *listener, const char *where, const char *name,
+			const char *why)
+{
+	/* The port differs at each call. */
+	char *text = xasprintf("%.*s %s %s", (int)(strrchr(where, ':') - where), where, name, why);
+	struct refusal *r;
+
+	for (r = listener->refusals; r < listener->refusals + REFUSALS_KEPT; r++) {
+		if (r->text != NULL && strcmp(r->text, text) == 0 &&
+		    loop_now() - r->when < REFUSAL_PERIOD) {
+			free(text);
+			return;
+		}
+	}
+	r = &listener->refusals[listener->refusal_next++ % REFUSALS_KEPT];
+	free(r->text);
+	*r = (struct refusal){text, loop_now()};
+	log_warn("refused %s from %s: %s", *name != '\0' ? name : "a call", where, why);
+}
+
+/* Gives the wire to its link and returns NULL, or returns why not. */
+static const char *hand_over(struct listener *listener, struct wire *wire,
+			     const struct greeting *greeting)
+{
+	const char *why = "the host doesn't admit it";
+	struct link *link = listener->admit(listener->arg, greeting->name, &listener->config, &why);
+
+	if (link != NULL && link_busy(link, greeting->run)) {
+		why = "another concentrator of that name is already connected";
+	} else if (link != NULL) {
+		greeting_answer(wire, NULL);
+		link_adopt(link, wire, greeting->run);
+		return NULL;
+	}
+	greeting_answer(wire, why);
+	return why;
+}
+
+static void forget_pending(struct listener *listener, struct pending *pending)
+{
+	TAILQ_REMOVE(&listener->pending, pending, entry);
+	listener->pending_count--;
+	free(pending);
+}
+
+static void on_caller(void *arg, enum incoming_outcome outcome, struct wire *wire,
+		      const struct greeting *greeting, const char *why)
+{
+	struct pending *pending = arg;
+	struct listener *listener = pending->listener;
+
+	forget_pending(listener, pending);
+	if (outcome == INCOMING_GREETED) {
+		why = hand_over(listener, wire, greeting);
+		if (why == NULL)
+			return;
+	}
+	/* Strangers have their own message, and so their own rate limit. */
+	if (outcome == INCOMING_SILENT)
+		log_debug("a connection from %s ended unused: %s", wire_where(wire), why);
+	else if (outcome == INCOMING_STRANGER)
+		log_warn("refused a connection from %s: %s", wire_where(wire), why);
+	else
+		log_refusal(listener, wire_where(wire), greeting->name, why);
+	wire_destroy(wire);
+}
+
+static void drop_oldest(struct listener *listener)
+{
+	struct pending *oldest = TAILQ_FIRST(&listener->pending);
+
+	/* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it misses that TAILQ_REMOVE moves the head */
+	incoming_cancel(oldest->incoming);
+	forget_pending(listener, oldest);
+}
+
+static void welcome(struct listener *listener, struct wire *wire)
+{
+	struct pending *pending = xmalloc(sizeof(*pending));
+
+	if (listener->pending_count == PENDING_MAX) {
+		log_warn("%s: the limit of %d unfinished handshakes is reached; dropped the oldest",
+			 listener->config.addresses[0], PENDING_MAX);
+		drop_oldest(listener);
+	}
+	pending->listener = listener;
+	pending->incoming = incoming_start(wire, &listener->config, on_caller, pending);
+	TAILQ_INSERT_TAIL(&listener->pending, pending, entry);
+	listener->pending_count++;
+}
+
+static void set_accepting(struct listener *listener, bool on)
+{
+	for (size_t i = 0; i < listener->socket_count; i++)
+		loop_enable(listener->sockets[i], on);
+}
+
+static void on_pause_over(int fd, short what, void *arg)
+{
+	set_accepting(arg, true);
+}
+
+/* Returns whether to call accept() again at once. */
+static bool accept_failed(struct listener *listener)
+{
+	bool no_descriptor = errno == EMFILE || errno == ENFILE;
+
+	if (errno == EAGAIN) {
+		listener->starved = false;
+		return false;
+	}
+	if (errno == ECONNABORTED || errno == EINTR)
+		return true;
+	if (!listener->starved)
+		log_errno("%s: can't accept a connection", listener->config.addresses[0]);
+	listener->starved = true;
+	/* This comes even when nobody waits, so it also frees one for the newest's key file. */
+	if (no_descriptor && listener->pending_count > 1) {
+		drop_oldest(listener);
+		return true;
+	}
+	set_accepting(listener, false);
+	loop_at(listener->pause, loop_now() + ACCEPT_PAUSE);
+	return false;
+}
+
+static void on_connection(int socket_fd, short what, void *arg)
+{
+	struct listener *listener = arg;
+
+	for (int accepted = 0; accepted < ACCEPT_BATCH;) {
+		struct sockaddr_storage peer;
+		struct sockaddr *sa = (struct sockaddr *)&peer;
+		socklen_t len = sizeof(peer);
+		int fd = accept4(socket_fd, sa, &len, SOCK_NONBLOCK | SOCK_CLOEXEC);
+		char where[ADDRESS_SIZE];
+
+		if (fd != -1) {
+			address_format(sa, len, where);
+			welcome(listener, wire_create_socket(fd, where));
+			accepted++;
+		} else if (!accept_failed(listener)) {
+			return;
+		}
+	}
+}
+
+/* Returns 0 or an error number. */
+static int listen_at(struct listener *listener, const struct addrinfo *ai)
+{
+	int fd = socket(ai->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), on = 1,
+	    error;
+
+	if (fd == -1)
+		return errno;
+	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
+	/* So that [::] and 0.0.0.0 can both be listed, and each means what it says. */
+	if (ai->ai_family == AF_INET6)
+		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
+	if (bind(fd, ai->ai_addr, ai->ai_addrlen) == -1 || listen(fd, SOMAXCONN) == -1) {
+		error = errno;
+		close(fd);
+		return error;
+	}
+	listener->sockets[listener->socket_count++] =
+		loop_watch(fd, EV_READ, on_connection, listener);
+	return 0;
+}
+
+/* /etc/hosts may give a name the same address twice. */
+static bool is_repeat(const struct addrinfo *list, const struct addrinfo *ai)
+{
+	for (; list != ai; list = list->ai_next) {
+		if (list->ai_addrlen == ai->ai_addrlen &&
+		    memcmp(list->ai_addr, ai->ai_addr, ai->ai_addrlen) == 0)
+			return true;
+	}
+	return false;
+}
+
+/* Listens at each of a name's addresses that this machine has. Returns NULL, or why not. */
+static const char *listen_at_all(struct listener *listener, const struct addrinfo *list)
+{
+	int error = 0;
+
+	for (const struct addrinfo *ai = list; ai != NULL; ai = ai->ai_next) {
+		if (listener->socket_count == SOCKETS_MAX || is_repeat(list, ai))
+			continue;
+		error = listen_at(listener, ai);
+		if (error != 0 && error != EADDRNOTAVAIL && error != EAFNOSUPPORT)
+			return strerror(error);
+	}
+	return listener->socket_count > 0 ? NULL : strerror(error);
+}
+
+static const char *open_sockets(struct listener *listener)
+{
+	struct addrinfo hints = {.ai_socktype = SOCK_STREAM}, *list;
+	struct address address;
+	const char *why;
+	int error;
+
+	if (!address_parse(listener->config.addresses[0], &address, &why))
+		return why;
+	/* A name can make this wait, but starting and reloading have to know whether it worked. */
+	error = getaddrinfo(address.host, address.port, &hints, &list);
+	if (error != 0)
+		return gai_strerror(error);
+	why = listen_at_all(listener, list);
+	freeaddrinfo(list);
+	return why;
+}
+
+struct listener *listener_create(const struct link_config *config, listener_admit_fn *admit,
+				 void *arg)
+{
+	struct listener *listener = xcalloc(1, sizeof(*listener));
+	const char *why;
+
+	link_config_assign(&listener->config, config);
+	listener->admit = admit;
+	listener->arg = arg;
+	listener->pause = loop_timer(on_pause_over, listener);
+	TAILQ_INIT(&listener->pending);
+	why = open_sockets(listener);
+	if (why != NULL) {
+		log_warn("can't listen on %s: %s", config->addresses[0], why);
+		listener_destroy(listener);
+		return NULL;
+	}
+	set_accepting(listener, true);
+	return listener;
+}
+
+void listener_destroy(struct listener *listener)
+{
+	while (listener->pending_count > 0)
+		drop_oldest(listener);
+	for (size_t i = 0; i < listener->socket_count; i++) {
+		int fd = event_get_fd(listener->sockets[i]);
+
+		loop_free(&listener->sockets[i]);
+		close(fd);
+	}
+	loop_free(&listener->pause);
+	forget_refusals(listener);
+	link_config_clear(&listener->config);
+	free(listener);
+}
+
+bool listener_reconfigure(struct listener *listener, const struct link_config *config)
+{
+	if (!link_config_same_route(&listener->config, config))
+		return false;
+	link_config_assign(&listener->config, config);
+	forget_refusals(listener);
+	return true;
+}

@@ -1,0 +1,61 @@
+#include "common/link/serial.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/log.h"
+#include "common/loop.h"
+#include "common/xalloc.h"
+
+#define RETRY (500 * MSEC) /* leaves most of two seconds for the EFCL to find its peer again */
+
+struct serial {
+	const struct link_config *config;
+	const char *label;
+	wire_taker_fn *take;
+	void *arg;
+	struct event *timer;
+	int logged; /* the error number last logged */
+};
+
+static void on_timer(int unused, short what, void *arg)
+{
+	struct serial *serial = arg;
+	const struct link_config *config = serial->config;
+	struct tty_format format = {
+		.baud = config->baud, .bits = 8, .stop_bits = 1, .flow = config->flow};
+	int fd = tty_open(config->device, &format), error = errno;
+
+	if (fd != -1) {
+		serial->logged = 0;
+		serial->take(serial->arg, wire_create_tty(fd, config->device));
+		return;
+	}
+	if (error != serial->logged)
+		log_warn("link %s: can't open %s: %s; waiting for it", serial->label,
+			 config->device, tty_strerror(error));
+	serial->logged = error;
+	serial_reopen(serial);
+}
+
+struct serial *serial_create(const struct link_config *config, const char *label,
+			     wire_taker_fn *take, void *arg)
+{
+	struct serial *serial = xmalloc(sizeof(*serial));
+
+	*serial = (struct serial){config, label, take, arg, loop_timer(on_timer, serial), 0};
+	loop_soon(serial->timer);
+	return serial;
+}
+
+void serial_destroy(struct serial *serial)
+{
+	loop_free(&serial->timer);
+	free(serial);
+}
+
+void serial_reopen(struct serial *serial)
+{
+	loop_at(serial->timer, loop_now() + RETRY);
+}

@@ -1,0 +1,259 @@
+#include "common/link/wire.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "common/buffer.h"
+#include "common/link/tls.h"
+#include "common/loop.h"
+#include "common/tty/tty.h"
+#include "common/xalloc.h"
+
+/* Bytes read at once for TLS. With the 16 KiB record that they complete, they fit one read. */
+#define INTAKE (WIRE_READ_ROOM - 32768)
+
+struct wire {
+	int fd;
+	bool tty;
+	char *where;
+	char *why;
+	struct tls *tls;
+	struct buffer in, out; /* as on the wire: still encrypted, or already */
+	struct event *reader, *writer;
+	const struct wire_owner *owner;
+	void *arg;
+};
+
+static void fail(struct wire *wire, const char *why)
+{
+	if (wire->why == NULL && why != NULL)
+		wire->why = xstrdup(why);
+}
+
+/* Takes what read() or write() returned, and gives the count. */
+static size_t moved(struct wire *wire, ssize_t result)
+{
+	if (result >= 0)
+		return result;
+	if (errno != EAGAIN && errno != EINTR)
+		fail(wire, strerror(errno));
+	return 0;
+}
+
+static size_t get(struct wire *wire, void *buf, size_t size)
+{
+	ssize_t result = read(wire->fd, buf, size);
+
+	if (result == 0)
+		fail(wire, wire->tty ? "the device hung up" : "the peer closed the connection");
+	return moved(wire, result);
+}
+
+static size_t put(struct wire *wire, const void *buf, size_t len)
+{
+	return moved(wire, wire->tty ? write(wire->fd, buf, len)
+				     : send(wire->fd, buf, len, MSG_NOSIGNAL));
+}
+
+static void take_in(struct wire *wire)
+{
+	if (wire->in.len == 0 && wire->why == NULL)
+		buffer_commit(&wire->in, get(wire, buffer_reserve(&wire->in, INTAKE), INTAKE));
+}
+
+static void flush(struct wire *wire)
+{
+	if (wire->out.len == 0)
+		return;
+	buffer_drop(&wire->out, put(wire, buffer_data(&wire->out), wire->out.len));
+	loop_enable(wire->writer, wire->out.len > 0);
+}
+
+static void on_readable(int fd, short what, void *arg)
+{
+	struct wire *wire = arg;
+
+	wire->owner->readable(wire->arg);
+}
+
+static void on_writable(int fd, short what, void *arg)
+{
+	struct wire *wire = arg;
+	size_t before = wire->out.len;
+
+	flush(wire);
+	if (wire->out.len < before || wire->why != NULL)
+		wire->owner->progress(wire->arg);
+}
+
+static struct wire *create(int fd, bool tty, const char *where)
+{
+	struct wire *wire = xcalloc(1, sizeof(*wire));
+
+	wire->fd = fd;
+	wire->tty = tty;
+	wire->where = xstrdup(where);
+	wire->reader = loop_watch(fd, EV_READ, on_readable, wire);
+	wire->writer = loop_watch(fd, EV_WRITE, on_writable, wire);
+	return wire;
+}
+
+struct wire *wire_create_socket(int fd, const char *where)
+{
+	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+	return create(fd, false, where);
+}
+
+struct wire *wire_create_tty(int fd, const char *where)
+{
+	return create(fd, true, where);
+}
+
+static void close_socket(struct wire *wire)
+{
+	if (wire->tls != NULL)
+		tls_destroy(wire->tls);
+	flush(wire);
+	/* Closing with input unread sends a reset, which would lose our last words. */
+	recv(wire->fd, buffer_reserve(&wire->in, INTAKE), INTAKE, 0);
+}
+
+void wire_destroy(struct wire *wire)
+{
+	if (!wire->tty)
+		close_socket(wire);
+	loop_free(&wire->reader);
+	loop_free(&wire->writer);
+	if (wire->tty)
+		tty_close(wire->fd);
+	else
+		close(wire->fd);
+	buffer_free(&wire->in);
+	buffer_free(&wire->out);
+	free(wire->where);
+	free(wire->why);
+	free(wire);
+}
+
+void wire_own(struct wire *wire, const struct wire_owner *owner, void *arg)
+{
+	wire->owner = owner;
+	wire->arg = arg;
+	loop_enable(wire->reader, true);
+	event_active(wire->reader, EV_READ, 0);
+}
+
+const char *wire_why(const struct wire *wire)
+{
+	return wire->why;
+}
+
+const char *wire_where(const struct wire *wire)
+{
+	return wire->where;
+}
+
+size_t wire_read(struct wire *wire, void *buf, size_t size)
+{
+	size_t len;
+
+	if (wire->why != NULL)
+		return 0;
+	if (wire->tls == NULL)
+		return wire->in.len > 0 ? buffer_take(&wire->in, buf, size) : get(wire, buf, size);
+	len = tls_read(wire->tls, buf, size);
+	if (len == 0 && tls_why(wire->tls) == NULL) {
+		take_in(wire);
+		len = tls_read(wire->tls, buf, size);
+	}
+	fail(wire, tls_why(wire->tls));
+	return len;
+}
+
+void wire_write(struct wire *wire, const void *buf, size_t len)
+{
+	bool waiting = event_pending(wire->writer, EV_WRITE, NULL);
+	size_t sent;
+
+	if (wire->why != NULL)
+		return;
+	if (wire->tls != NULL) {
+		tls_write(wire->tls, buf, len);
+		fail(wire, tls_why(wire->tls));
+		if (!waiting)
+			flush(wire);
+		return;
+	}
+	sent = waiting ? 0 : put(wire, buf, len);
+	if (sent < len) {
+		buffer_add(&wire->out, (const uint8_t *)buf + sent, len - sent);
+		loop_enable(wire->writer, true);
+	}
+}
+
+size_t wire_backlog(const struct wire *wire)
+{
+	return wire->out.len;
+}
+
+void wire_discard_output(struct wire *wire)
+{
+	buffer_drop(&wire->out, wire->out.len);
+	loop_enable(wire->writer, false);
+	tty_discard_output(wire->fd);
+}
+
+int wire_peek(struct wire *wire)
+{
+	take_in(wire);
+	return wire->in.len > 0 ? *buffer_data(&wire->in) : -1;
+}
+
+void wire_start_tls_client(struct wire *wire, const char *name, const struct key *key)
+{
+	wire->tls = tls_create_client(name, key, &wire->in, &wire->out);
+	tls_handshake(wire->tls);
+	fail(wire, tls_why(wire->tls));
+	flush(wire);
+}
+
+void wire_start_tls_server(struct wire *wire, const char *key_dir)
+{
+	wire->tls = tls_create_server(key_dir, &wire->in, &wire->out);
+}
+
+void wire_abandon_tls(struct wire *wire)
+{
+	tls_destroy(wire->tls);
+	wire->tls = NULL;
+}
+
+bool wire_handshake(struct wire *wire)
+{
+	bool done;
+
+	if (wire->tls == NULL)
+		return true;
+	take_in(wire);
+	if (wire->why != NULL)
+		return false;
+	done = tls_handshake(wire->tls);
+	fail(wire, tls_why(wire->tls));
+	flush(wire);
+	return done;
+}
+
+const char *wire_name(const struct wire *wire)
+{
+	return wire->tls != NULL ? tls_name(wire->tls) : NULL;
+}
+
+const struct key *wire_key(const struct wire *wire)
+{
+	return wire->tls != NULL ? tls_key(wire->tls) : NULL;
+}

@@ -1,0 +1,5 @@
+common_sources += files(
+  'opens.c',
+  'pty.c',
+  'tty.c',
+)
