@@ -3,6 +3,7 @@
 
 #include "chiod/line/registry.h"
 #include "chiod/link/links.h"
+#include "chiod/programs.h"
 #include "chiod/pty/child.h"
 #include "chiod/pty/hangup.h"
 #include "chiod/socket/request.h"
@@ -22,8 +23,8 @@ static bool apply(const void *arg)
 		return false;
 	}
 	started = true;
-	request_set_operators(&config->operators);
-	registry_configure(config);
+	request_configure(config);
+	registry_configure(config, programs_choose);
 	links_commit(config);
 	client_recheck_all();
 	return true;

@@ -8,7 +8,7 @@ chiod_config = declare_dependency(
 subdir('libchio')
 subdir('chioctl')
 
-chiod_sources = files('main.c')
+chiod_sources = files('main.c', 'programs.c')
 subdir('line')
 subdir('link')
 subdir('pty')

@@ -44,7 +44,7 @@ static void learn(struct journal_filter *s, enum side side, struct journal *jour
 }
 
 /* A machine ends its rows with LF, and a keyboard with CR alone. */
-static void sift(struct journal_filter *s, bool relay, struct journal *journal, uint8_t c)
+static void sift(struct journal_filter *s, bool passthrough, struct journal *journal, uint8_t c)
 {
 	if (s->returned && c != '\r' && c != '\n')
 		queue_clear(&s->row);
@@ -52,7 +52,7 @@ static void sift(struct journal_filter *s, bool relay, struct journal *journal, 
 	hold(&s->row, &c, 1);
 	if (c != '\n')
 		return;
-	if (s->learnt == SIDE_UNKNOWN && relay)
+	if (s->learnt == SIDE_UNKNOWN && passthrough)
 		learn(s, SIDE_CONSOLE, journal);
 	if (s->learnt == SIDE_CONSOLE)
 		pass(&s->row, journal);
@@ -61,17 +61,17 @@ static void sift(struct journal_filter *s, bool relay, struct journal *journal, 
 
 static bool streaming(const struct journal_filter *s, struct journal_filter_facts facts)
 {
-	return facts.declared == SIDE_CONSOLE || (s->learnt == SIDE_CONSOLE && facts.relay);
+	return facts.declared == SIDE_CONSOLE || (s->learnt == SIDE_CONSOLE && facts.passthrough);
 }
 
 void journal_filter_input(struct journal_filter *s, struct journal_filter_facts facts,
 			  struct journal *journal, const uint8_t *data, size_t len)
 {
-	if (known(s, facts) == SIDE_UNKNOWN && facts.echoing)
+	if (known(s, facts) == SIDE_UNKNOWN && facts.interactive)
 		learn(s, SIDE_TERMINAL, journal);
 	if (known(s, facts) != SIDE_TERMINAL) {
 		for (; len > 0 && !streaming(s, facts); len--)
-			sift(s, facts.relay, journal, *data++);
+			sift(s, facts.passthrough, journal, *data++);
 		if (len > 0) {
 			pass(&s->row, journal);
 			journal_text(journal, data, len);
@@ -83,10 +83,11 @@ void journal_filter_input(struct journal_filter *s, struct journal_filter_facts 
 void journal_filter_output(struct journal_filter *s, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len)
 {
-	/* Even where a terminal was guessed, a relay's output may be somebody's typing. */
-	if (facts.declared == SIDE_TERMINAL || (known(s, facts) == SIDE_TERMINAL && !facts.relay))
+	/* Even where a terminal was guessed, a passthrough's output may be somebody's typing. */
+	if (facts.declared == SIDE_TERMINAL ||
+	    (known(s, facts) == SIDE_TERMINAL && !facts.passthrough))
 		journal_text(journal, data, len);
-	else if (known(s, facts) == SIDE_UNKNOWN && !facts.relay)
+	else if (known(s, facts) == SIDE_UNKNOWN && !facts.passthrough)
 		hold(&s->held, data, len);
 }
 

@@ -19,8 +19,8 @@ enum side {
 /* How things stand when some text passes. */
 struct journal_filter_facts {
 	enum side declared; /* by the config or the kind of port */
-	bool relay;         /* there is no program, or one that only passes bytes along */
-	bool echoing;       /* the program takes its input for typing */
+	bool passthrough;   /* there is no program, or one that only passes bytes along */
+	bool interactive;   /* the program takes its input for typing */
 };
 
 /* A zeroed one is ready. */

@@ -162,7 +162,7 @@ size_t ldisc_arrive(struct ldisc *c, const uint8_t *keys, size_t len)
 	/* A grant from before the cooker may have printed more than was typed: CR LF for CR. */
 	echoed = MIN(echoed, shown.len);
 	queue_clear(&shown);
-	line_note(c->line, keys, echoed);
+	line_record_output(c->line, keys, echoed);
 	c->idle_since = loop_now();
 	return echoed;
 }
@@ -274,12 +274,6 @@ void ldisc_suspend(struct ldisc *c)
 	grants_revoke(&c->line->grants, STRATEGY);
 }
 
-void ldisc_tag(struct ldisc *c)
-{
-	c->tags++;
-	ldisc_suspend(c);
-}
-
 void ldisc_flush_input(struct ldisc *c)
 {
 	struct queue kept = {0};
@@ -295,9 +289,23 @@ void ldisc_flush_input(struct ldisc *c)
 	queue_append(&c->cooked, &kept);
 }
 
-struct queue *ldisc_output(struct ldisc *c)
+void ldisc_write(struct ldisc *c, const uint8_t *data, size_t len)
 {
-	return &c->output;
+	queue_put(&c->output, data, len);
+}
+
+void ldisc_write_queue(struct ldisc *c, struct queue *from, size_t len)
+{
+	queue_move(&c->output, from, len);
+}
+
+void ldisc_write_mark(struct ldisc *c, enum control code)
+{
+	if (code == CTL_TAG) {
+		c->tags++;
+		ldisc_suspend(c);
+	}
+	queue_put_mark(&c->output, code, 0);
 }
 
 void ldisc_flush_output(struct ldisc *c)
@@ -310,6 +318,11 @@ void ldisc_flush_output(struct ldisc *c)
 size_t ldisc_input_weight(const struct ldisc *c)
 {
 	return queue_weight(&c->raw) + queue_weight(&c->cooked);
+}
+
+size_t ldisc_output_weight(const struct ldisc *c)
+{
+	return queue_weight(&c->output);
 }
 
 static usec idle_deadline(const struct ldisc *c)
@@ -334,7 +347,7 @@ static void on_idle(evutil_socket_t fd, short what, void *arg)
 	loop_at(c->idle, idle_deadline(c));
 }
 
-void ldisc_settle(struct ldisc *c, enum ldisc_echo echo)
+void ldisc_update(struct ldisc *c, enum ldisc_echo echo)
 {
 	size_t room;
 

@@ -47,18 +47,19 @@ bool ldisc_ready(const struct ldisc *c);
 bool ldisc_waiting(const struct ldisc *c);
 /* Ends local echo until the program waits again. */
 void ldisc_suspend(struct ldisc *c);
-/* As echo_host_tag(). */
-void ldisc_tag(struct ldisc *c);
 void ldisc_flush_input(struct ldisc *c);
 
-/* Where a program's output and marks are put, before ldisc_settle(). */
-struct queue *ldisc_output(struct ldisc *c);
+/* Where a program's output and marks are put, before ldisc_update(). */
+void ldisc_write(struct ldisc *c, const uint8_t *data, size_t len);
+void ldisc_write_queue(struct ldisc *c, struct queue *from, size_t len);
+void ldisc_write_mark(struct ldisc *c, enum control code);
 void ldisc_flush_output(struct ldisc *c);
 
 /* What it holds, for the bounds. */
 size_t ldisc_input_weight(const struct ldisc *c);
+size_t ldisc_output_weight(const struct ldisc *c);
 
 /* Converts output, prompts and grants local echo, as each is due. Call it after any change. */
-void ldisc_settle(struct ldisc *c, enum ldisc_echo echo);
+void ldisc_update(struct ldisc *c, enum ldisc_echo echo);
 
 #endif

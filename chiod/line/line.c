@@ -7,9 +7,6 @@
 #include <bsd/string.h>
 
 #include "chiod/line/quota.h"
-#include "chiod/pty/command.h"
-#include "chiod/pty/hostpty.h"
-#include "chiod/socket/socket_program.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
@@ -70,21 +67,18 @@ static enum side declared_side(const struct line *line)
 static struct journal_filter_facts facts(struct line *line)
 {
 	struct journal_filter_facts facts = {.declared = declared_side(line)};
-	const struct socket_program *reader = socket_program_of(line);
 	struct program_state state;
 
 	if (facts.declared != SIDE_UNKNOWN)
 		return facts;
 	state = line->program->ops->state(line->program);
-	facts.relay = state.relay && line->described; /* or it may yet be a PTY's */
-	facts.echoing = !state.relay;
-	if (reader != NULL)
-		facts.echoing = !state.unattended && state.waiting &&
-				socket_program_settings(reader)->strategy & STRATEGY_EST;
+	/* Until the port is described it may prove to be a PTY, whose input is typing. */
+	facts.passthrough = state.passthrough && line->described;
+	facts.interactive = state.interactive;
 	return facts;
 }
 
-bool line_must_move(const struct line *line)
+bool line_may_drop_input(const struct line *line)
 {
 	return journal_followed(&line->journal) && declared_side(line) != SIDE_TERMINAL &&
 	       line->journal_filter.learnt != SIDE_TERMINAL;
@@ -95,12 +89,12 @@ static void keep_moving(void *arg)
 {
 	struct line *line = arg;
 
-	if (line->in_call && line_must_move(line) &&
+	if (line->in_call && line_may_drop_input(line) &&
 	    line->program->ops->state(line->program).unattended)
 		channel_offer(line->channel, CREDIT_INITIAL);
 }
 
-void line_note(struct line *line, const uint8_t *data, size_t len)
+void line_record_output(struct line *line, const uint8_t *data, size_t len)
 {
 	if (len > 0)
 		journal_filter_output(&line->journal_filter, facts(line), &line->journal, data,
@@ -118,7 +112,7 @@ void line_write(struct line *line, const uint8_t *data, size_t len)
 {
 	if (len == 0)
 		return;
-	line_note(line, data, len);
+	line_record_output(line, data, len);
 	queue_put(&line->output, data, len);
 	line->bytes_out += len;
 	line->active = loop_now();
@@ -156,6 +150,11 @@ void line_hang_up(struct line *line)
 {
 	if (line->in_call)
 		mux_say(line->mux, "do 0 hangup %s", strchr(line->name, '/') + 1);
+}
+
+const struct options *line_options(const struct line *line)
+{
+	return line->config->options != NULL ? line->config->options : &line->chiod_config->options;
 }
 
 void line_size(const struct line *line, unsigned *rows, unsigned *cols)
@@ -220,12 +219,12 @@ static void begin_call(struct line *line, unsigned call)
 /* Whether what has just come must be thrown away. The program is told where that begins. */
 static bool loses(struct line *line, size_t weight)
 {
-	bool was_losing = line->losing;
+	bool was_losing = line->dropping_input;
 
-	line->losing =
+	line->dropping_input =
 		line->input_used + weight > line->input_limit && quota_overdrawn(line->quota);
-	if (!line->losing || was_losing)
-		return line->losing;
+	if (!line->dropping_input || was_losing)
+		return line->dropping_input;
 	log_warn("line %s: input is lost: its concentrator's lines hold %u MiB more than their "
 		 "buffers, which is the limit",
 		 line->name, QUOTA_EXCESS_MAX >> 20);
@@ -340,12 +339,8 @@ void line_disconnect(struct line *line)
 
 static void start_program(struct line *line)
 {
-	if (line->config->command != NULL)
-		line->program = command_create(line);
-	else if (line->config->pty != NULL)
-		line->program = hostpty_create(line);
-	else
-		line->program = socket_program_create(line);
+	line->program_kind = line->choose_program(line->config);
+	line->program = line->program_kind(line);
 }
 
 static void open_log(struct line *line)
@@ -355,13 +350,15 @@ static void open_log(struct line *line)
 	journal_set_log(&line->journal, log != NULL ? chiod_config_path(log, line->name) : NULL);
 }
 
-void line_reconfigure(struct line *line, const struct line_config *config)
+void line_reconfigure(struct line *line, const struct chiod_config *config)
 {
-	line->config = config;
+	line->chiod_config = config;
+	line->config = chiod_config_line(config, line->name);
 	open_log(line);
 	journal_filter_review(&line->journal_filter, facts(line), &line->journal);
 	keep_moving(line);
-	if (line->program->ops->reconfigure(line->program))
+	if (line->choose_program(line->config) == line->program_kind &&
+	    line->program->ops->reconfigure(line->program))
 		return;
 	line->program->ops->destroy(line->program);
 	if (line->grants.count > 0)
@@ -373,12 +370,15 @@ void line_reconfigure(struct line *line, const struct line_config *config)
 		line->program->ops->attach(line->program);
 }
 
-struct line *line_create(const char *name, const struct line_config *config)
+struct line *line_create(const char *name, const struct chiod_config *config,
+			 program_choose_fn *choose_program)
 {
 	struct line *line = xcalloc(1, sizeof(*line));
 
 	strlcpy(line->name, name, sizeof(line->name));
-	line->config = config;
+	line->chiod_config = config;
+	line->config = chiod_config_line(config, line->name);
+	line->choose_program = choose_program;
 	line->quota = quota_join(name);
 	line->stuck_call = line->early_quit = -1;
 	line->active = loop_now();

@@ -1,4 +1,8 @@
-/* A line: a port as the host sees it. It keeps the output buffer and the state of the call. */
+/*
+ * A line is a concentrator's port as the host sees it. It holds the state of the call and
+ * the output that has not been sent. It hands input to its program (program.h), and gives
+ * the DCC credit for as much input as the program has room for.
+ */
 #ifndef CHIOD_LINE_LINE_H
 #define CHIOD_LINE_LINE_H
 
@@ -14,78 +18,101 @@
 
 #define LINE_NAME_SIZE (2 * NAME_SIZE)
 
-/* What the DCC says of a port. */
+/* A port's settings, from the DCC's `port` message. Those that it leaves out are 0 or "". */
 struct port_info {
-	bool device;
-	double cps;
+	bool device; /* it is a serial device, and not a PTY */
+	double cps;  /* its speed, in characters a second */
 	char term[NAME_SIZE];
 	unsigned rows, cols;
 };
 
-/* Others read these fields, and use `grants` and `journal`. Only line.c writes the rest. */
+/*
+ * Any file may read these fields, and may pass `grants` and `journal` to their own modules.
+ * Only line.c writes the rest.
+ */
 struct line {
-	RB_ENTRY(line) node; /* lines.c's */
+	RB_ENTRY(line) node; /* links the line into the tree in registry.c */
 	char name[LINE_NAME_SIZE];
-	const struct line_config *config;
+	const struct chiod_config *chiod_config;
+	const struct line_config *config; /* the entry of `chiod_config` that matches `name` */
+	program_choose_fn *choose_program;
+	program_create_fn *program_kind; /* the constructor that made `program` */
 	struct program *program;
 
 	struct channel *channel; /* NULL while no concentrator has the port */
 	struct mux *mux;
-	bool replay;
+	bool replay; /* the value of trunk_replays() for the concentrator's link */
 	struct port_info port;
-	bool described; /* `port` has been told, now or earlier */
-	uint32_t size;  /* as set on the port's PTY; see line_size() */
-	unsigned modem;
+	bool described; /* `port` has been filled in, in this session or an earlier one */
+	uint32_t size;  /* the window size of the port's PTY: rows << 16 | columns */
+	unsigned modem; /* the MODEM_* bits that the DCC last reported */
 
 	bool in_call;
-	unsigned call;
-	int stuck_call; /* whose hang-up waits at the DCC for credit, or -1 */
-	int early_quit; /* the call whose quit character has overtaken its beginning, or -1 */
-	size_t input_limit, input_used;
+	unsigned call;  /* the DCC's number for the call */
+	int stuck_call; /* a call whose hang-up the DCC can't send for lack of credit, or -1 */
+	int early_quit; /* a call whose SIGNAL_QUIT arrived before its CTL_CALL, or -1 */
+	size_t input_limit, input_used; /* as last given to line_offer() */
 	struct quota *quota;
-	bool losing; /* input, because its concentrator's share is overdrawn */
+	bool dropping_input; /* input is being discarded because `quota` is exceeded */
 
 	struct queue output;
 	struct grants grants;
 	struct journal journal;
 	struct journal_filter journal_filter;
 	uint64_t bytes_in, bytes_out;
-	usec active;
+	usec active; /* when there was last input, output or a new call */
 };
 
-struct line *line_create(const char *name, const struct line_config *config);
+/* `config` must stay valid until line_reconfigure() or line_destroy() has returned. */
+struct line *line_create(const char *name, const struct chiod_config *config,
+			 program_choose_fn *choose_program);
 void line_destroy(struct line *line);
-void line_reconfigure(struct line *line, const struct line_config *config);
+/* Applies a reloaded config. The program is replaced if the new settings need that. */
+void line_reconfigure(struct line *line, const struct chiod_config *config);
 
+/* Attaches the line to channel `number` of a concentrator's multiplexer. */
 void line_connect(struct line *line, struct mux *mux, unsigned number, bool replay);
+/* Records the port's settings. The line must be connected. */
 void line_describe(struct line *line, const struct port_info *port);
-/* Ends the call, if there is one. */
+/* Detaches the line from its channel, and ends the call if there is one. */
 void line_disconnect(struct line *line);
 
-/* The rest is for the line's program. */
+/* The remaining functions are for the line's program. */
 
-/* Queues output, which waits if there is no call. The program keeps `output` within a bound. */
+/*
+ * Queues output. If there is no call, the output waits for the next one. The line sets no
+ * limit: the program must stop writing when `line->output` is long.
+ */
 void line_write(struct line *line, const uint8_t *data, size_t len);
+/* Like line_write(), but takes `len` bytes from the front of `text`. */
 void line_write_queue(struct line *line, struct queue *text, size_t len);
 void line_write_mark(struct line *line, enum control code);
-/* Output that the terminal already shows, for the log and the spectators. */
-void line_note(struct line *line, const uint8_t *data, size_t len);
-/* Discards the output here, at the DCC and in the port. */
+/* Gives the log and the watchers some output without sending it, because the DCC echoed it. */
+void line_record_output(struct line *line, const uint8_t *data, size_t len);
+/* Discards the output that is queued here, at the DCC and in the port. */
 void line_flush_output(struct line *line);
 
-/* Has the DCC end the call. */
+/* Asks the DCC to end the call. */
 void line_hang_up(struct line *line);
 
-/* Whether it is a console that is logged or watched, and so mustn't wait for an absent reader. */
-bool line_must_move(const struct line *line);
-/* The program will hold `limit` of input and now holds `used`. */
+/*
+ * Whether a program that has no reader should discard old input when its buffer fills. That
+ * is so for a console that is logged or watched, whose log would otherwise stop.
+ */
+bool line_may_drop_input(const struct line *line);
+/* Gives the DCC credit for input. The program has room for `limit` bytes, and holds `used`. */
 void line_offer(struct line *line, size_t limit, size_t used);
-/* Dropped if the line has no channel. */
+/* Sends a signal to the DCC. It does nothing if the line has no channel. */
 void line_signal(struct line *line, enum signal_kind kind, uint32_t arg);
 
-/* From the port's PTY, or else from the DCC's config, or else a VT100's. */
+/* Returns the discipline's options from the line's config, or the defaults if it has none. */
+const struct options *line_options(const struct line *line);
+/* Gives the window size of the port's PTY, or else the size in the DCC's config, or 24 by 80. */
 void line_size(const struct line *line, unsigned *rows, unsigned *cols);
-/* From the DCC's config, or else "dumb" under a discipline and "vt100" without. */
+/*
+ * Returns the terminal's name for $TERM, from the DCC's config. The default is "dumb" under
+ * a discipline and "vt100" without one.
+ */
 const char *line_term(const struct line *line);
 
 #endif

@@ -1,6 +1,9 @@
 /*
- * What stands on a line at the host: a reader, for socket programs, or a PTY. It
- * holds the line's input, and writes its output through line.h.
+ * The interface between a line and its program, which is whatever uses the line at the
+ * host: a socket client, a command or a host PTY. chiod/programs.c chooses among them.
+ *
+ * The line calls the program through struct program_ops. The program buffers the line's
+ * input, and sends output with the functions of line.h.
  */
 #ifndef CHIOD_LINE_PROGRAM_H
 #define CHIOD_LINE_PROGRAM_H
@@ -10,38 +13,57 @@
 #include "common/mux/control.h"
 
 struct line;
+struct line_config;
 
+/* Each kind of program has this as the first member of its own struct. */
 struct program {
 	const struct program_ops *ops;
 };
 
+typedef struct program *program_create_fn(struct line *line);
+/* Returns the constructor of the kind of program that `config` asks for. */
+typedef program_create_fn *program_choose_fn(const struct line_config *config);
+
 struct program_state {
+	/* The socket's `lines` request reports these four. */
 	const char *owner; /* "none", "socket", "command" or "pty" */
-	pid_t pid;
-	bool waiting;    /* the host echoes characters as they arrive */
-	size_t input;    /* bytes queued */
-	bool unattended; /* nobody is there to turn echo off */
-	bool relay; /* it passes bytes along, as one does to a console, and asks no passwords */
+	pid_t pid;         /* the process that uses the line, or 0 */
+	bool waiting;      /* it is waiting for input, so the host echoes keys as they arrive */
+	size_t input;      /* bytes of input that it has not read */
+
+	bool keeps_line; /* the line must not be freed, even if no concentrator has its port */
+	bool unattended; /* no client owns the line, so nothing reads its input */
+
+	/* These help journal_filter.h to tell a terminal from a machine's console. */
+	bool passthrough; /* it only copies bytes, as a console client does, and never prompts */
+	bool interactive; /* it treats its input as a person's typing */
 };
 
 struct program_ops {
 	void (*destroy)(struct program *p);
-	/* The line's config has been reloaded. Returns false if that calls for another program. */
+	/*
+	 * The config has been reloaded, and still asks for this kind of program. Returns false
+	 * if the program can't adopt the new settings; the line then replaces it.
+	 */
 	bool (*reconfigure)(struct program *p);
 	struct program_state (*state)(const struct program *p);
 
-	/* The line has a channel, and the DCC knows nothing yet. */
+	/* The line has a new channel. The program must send its port settings to the DCC again. */
 	void (*connected)(struct program *p);
+	/* A call has begun, or was already in progress when the program was created. */
 	void (*attach)(struct program *p);
+	/* The call has ended. */
 	void (*hang_up)(struct program *p);
 
-	/* These come only during a call. */
+	/* The rest are called only during a call. */
+
+	/* Input has arrived. */
 	void (*keys)(struct program *p, const uint8_t *keys, size_t len);
-	/* TAG, SUB, SUBI and CBREAK. */
+	/* A mark has arrived in the input: CTL_TAG, CTL_SUB, CTL_SUBI or CTL_CBREAK. */
 	void (*mark)(struct program *p, enum control code);
-	/* QUIT, ATTENTION with its key, and SIZE. */
+	/* SIGNAL_QUIT, SIGNAL_SIZE or SIGNAL_ATTENTION has arrived. Only the last has a `key`. */
 	void (*signal)(struct program *p, enum signal_kind kind, uint8_t key);
-	/* Output has gone, or the DCC has said something about echo. */
+	/* Some output has been sent, or the DCC has reported on local echo. */
 	void (*progress)(struct program *p);
 };
 

@@ -6,7 +6,8 @@
 
 #include "common/loop.h"
 
-#define TIDY_TIME (100 * MSEC) /* so that a thousand clients leaving cost one walk */
+/* A sweep waits this long, so that one walk of the tree serves many clients that leave at once. */
+#define SWEEP_DELAY (100 * MSEC)
 
 static int compare(const struct line *a, const struct line *b)
 {
@@ -19,22 +20,8 @@ RB_GENERATE_INTERNAL(tree, line, node, compare, __attribute__((unused)) static)
 static struct tree tree;
 static size_t count;
 static const struct chiod_config *current;
-static struct event *tidy_timer;
-
-const struct line_config *registry_config(const char *name)
-{
-	return chiod_config_line(current, name);
-}
-
-const struct termtypes *registry_types(void)
-{
-	return current->types;
-}
-
-const struct options *registry_options(const struct line *line)
-{
-	return line->config->options != NULL ? line->config->options : &current->options;
-}
+static program_choose_fn *chooser;
+static struct event *sweep_timer;
 
 struct line *registry_find(const char *name)
 {
@@ -50,7 +37,7 @@ struct line *registry_get(const char *name)
 
 	if (line != NULL || count == REGISTRY_MAX)
 		return line;
-	line = line_create(name, registry_config(name));
+	line = line_create(name, current, chooser);
 	RB_INSERT(tree, &tree, line);
 	count++;
 	return line;
@@ -68,48 +55,48 @@ static void discard(struct line *line)
 	line_destroy(line);
 }
 
-/* A host PTY stays for whoever has it open, however long its concentrator is away. */
-static bool wanted(const struct line *line)
+static bool in_use(const struct line *line)
 {
-	return line->channel != NULL || line->config->pty != NULL || !queue_empty(&line->output) ||
+	return line->channel != NULL || !queue_empty(&line->output) ||
 	       journal_watchers(&line->journal) > 0 ||
-	       strcmp(line->program->ops->state(line->program).owner, "socket") == 0;
+	       line->program->ops->state(line->program).keeps_line;
 }
 
-static void on_tidy(evutil_socket_t fd, short what, void *arg)
+static void on_sweep(evutil_socket_t fd, short what, void *arg)
 {
 	struct line *line, *next;
 
 	RB_FOREACH_SAFE(line, tree, &tree, next)
-		if (!wanted(line))
+		if (!in_use(line))
 			discard(line);
 }
 
-void registry_tidy(void)
+void registry_sweep(void)
 {
-	if (tidy_timer != NULL && !evtimer_pending(tidy_timer, NULL))
-		loop_at(tidy_timer, loop_now() + TIDY_TIME);
+	if (sweep_timer != NULL && !evtimer_pending(sweep_timer, NULL))
+		loop_at(sweep_timer, loop_now() + SWEEP_DELAY);
 }
 
-void registry_configure(const struct chiod_config *config)
+void registry_configure(const struct chiod_config *config, program_choose_fn *choose_program)
 {
 	struct line *line;
 
 	current = config;
-	if (tidy_timer == NULL)
-		tidy_timer = loop_timer(on_tidy, NULL);
+	chooser = choose_program;
+	if (sweep_timer == NULL)
+		sweep_timer = loop_timer(on_sweep, NULL);
 	RB_FOREACH(line, tree, &tree)
-		line_reconfigure(line, registry_config(line->name));
-	/* A host PTY for a line that is named in full is there before its concentrator is. */
+		line_reconfigure(line, config);
+	/* If `match` has no wildcard, create the host PTY now, before its concentrator connects. */
 	for (size_t i = 0; i < config->line_count; i++)
 		if (config->lines[i].pty != NULL && name_valid_line(config->lines[i].match))
 			registry_get(config->lines[i].match);
-	registry_tidy();
+	registry_sweep();
 }
 
 void registry_finish(void)
 {
-	loop_free(&tidy_timer);
+	loop_free(&sweep_timer);
 	while (!RB_EMPTY(&tree))
 		discard(RB_ROOT(&tree));
 }

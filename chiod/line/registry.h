@@ -1,27 +1,26 @@
-/* Every line, by name. One exists while a concentrator has its port or something here wants it. */
+/*
+ * The table of all lines, by name. A line exists while a concentrator has its port, or
+ * while it has queued output, a watcher, an owner or a host PTY.
+ */
 #ifndef CHIOD_LINE_REGISTRY_H
 #define CHIOD_LINE_REGISTRY_H
 
 #include "chiod/line/line.h"
 
-#define REGISTRY_MAX 100000
+#define REGISTRY_MAX 100000 /* lines */
 
-/* At start and at each reload. */
-void registry_configure(const struct chiod_config *config);
+/* Applies `config` to every line, at start and at each reload. New lines get both arguments. */
+void registry_configure(const struct chiod_config *config, program_choose_fn *choose_program);
 void registry_finish(void);
 
-const struct line_config *registry_config(const char *name);
-const struct termtypes *registry_types(void);
-/* The options of a line's discipline, as its config has them. */
-const struct options *registry_options(const struct line *line);
-
+/* Returns NULL if there is no such line. */
 struct line *registry_find(const char *name);
-/* Finds or makes it. Returns NULL if there are REGISTRY_MAX. */
+/* Finds a line, or creates it. Returns NULL if there are already REGISTRY_MAX lines. */
 struct line *registry_get(const char *name);
-/* In order of name; NULL gives the first, and follows the last. */
+/* Iterates in order of name. Pass NULL to get the first line; NULL is returned after the last. */
 struct line *registry_next(struct line *line);
 
-/* Something has let go of a line. Those that nothing wants are freed a little later. */
-void registry_tidy(void);
+/* Schedules the freeing of unused lines. Call it after you stop using a line. */
+void registry_sweep(void);
 
 #endif

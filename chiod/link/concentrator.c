@@ -40,7 +40,7 @@ static void drop_port(struct concentrator *dcc, unsigned channel)
 		return;
 	line_disconnect(dcc->lines[channel]);
 	dcc->lines[channel] = NULL;
-	registry_tidy();
+	registry_sweep();
 }
 
 static void add_port(struct concentrator *dcc, unsigned channel, const char *port,

@@ -128,6 +128,7 @@ static struct program_state command_state(const struct program *p)
 		.owner = "command",
 		.pid = c->child != NULL ? child_pid(c->child) : 0,
 		.input = c->base.input.len,
+		.interactive = true,
 	};
 }
 
@@ -136,8 +137,6 @@ static bool command_reconfigure(struct program *p)
 {
 	struct command *c = (struct command *)p;
 
-	if (c->base.line->config->command == NULL)
-		return false;
 	if (c->base.relay != NULL)
 		relay_reconfigure(c->base.relay);
 	return true;

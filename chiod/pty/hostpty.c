@@ -5,7 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "chiod/line/registry.h"
 #include "chiod/pty/ptyline.h"
 #include "common/log.h"
 #include "common/rundir.h"
@@ -122,7 +121,7 @@ static void hostpty_keys(struct program *p, const uint8_t *keys, size_t len)
 	struct hostpty *h = (struct hostpty *)p;
 
 	if (h->base.relay != NULL && h->base.input.len >= RELAY_INPUT_MAX / 2 &&
-	    line_must_move(h->base.line) && review_opens(h))
+	    line_may_drop_input(h->base.line) && review_opens(h))
 		relay_flush_input(h->base.relay);
 	ptyline_keys(p, keys, len);
 }
@@ -131,12 +130,16 @@ static struct program_state hostpty_state(const struct program *p)
 {
 	const struct hostpty *h = (const struct hostpty *)p;
 	const struct relay *relay = h->base.relay;
+	bool passthrough = relay != NULL && h->base.line->port.device &&
+			   !relay_disciplined(relay) && !(pty_of(h)->modes.c_lflag & ICANON) &&
+			   !ptypair_has_session(pty_of(h));
 
 	return (struct program_state){
 		.owner = "pty",
 		.input = h->base.input.len,
-		.relay = relay != NULL && h->base.line->port.device && !relay_disciplined(relay) &&
-			 !(pty_of(h)->modes.c_lflag & ICANON) && !ptypair_has_session(pty_of(h)),
+		.keeps_line = true, /* somebody may have the PTY open */
+		.passthrough = passthrough,
+		.interactive = !passthrough,
 	};
 }
 
@@ -155,7 +158,7 @@ static bool hostpty_reconfigure(struct program *p)
 	free(link);
 	if (!same || h->base.relay == NULL)
 		return same;
-	if (relay_disciplined(h->base.relay) == options_raw(registry_options(line)))
+	if (relay_disciplined(h->base.relay) == options_raw(line_options(line)))
 		return false;
 	relay_reconfigure(h->base.relay);
 	/* A login has made the PTY its user's. */

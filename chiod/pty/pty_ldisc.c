@@ -36,7 +36,7 @@ static bool silent(const struct pty_ldisc *b)
 /* What was held back was the program's own after all. */
 static void stop_expecting(struct pty_ldisc *b)
 {
-	queue_move(ldisc_output(b->ldisc), &b->expected, b->matched);
+	ldisc_write_queue(b->ldisc, &b->expected, b->matched);
 	queue_clear(&b->expected);
 	b->matched = 0;
 }
@@ -96,7 +96,7 @@ void pty_ldisc_settle(struct pty_ldisc *b)
 
 	while (b->input->len < INPUT_FULL && pass_line(b))
 		continue;
-	ldisc_settle(b->ldisc, modes_prediction(b->modes, allowed) == PREDICT_NEVER
+	ldisc_update(b->ldisc, modes_prediction(b->modes, allowed) == PREDICT_NEVER
 				       ? LDISC_ECHO_HOST
 				       : LDISC_ECHO_CAUTIOUS);
 }
@@ -163,7 +163,7 @@ void pty_ldisc_output(struct pty_ldisc *b, const uint8_t *data, size_t len)
 			b->matched = 0;
 		}
 	}
-	queue_put(ldisc_output(b->ldisc), data, len);
+	ldisc_write(b->ldisc, data, len);
 }
 
 void pty_ldisc_flush(struct pty_ldisc *b)
@@ -180,7 +180,7 @@ size_t pty_ldisc_input_weight(const struct pty_ldisc *b)
 
 size_t pty_ldisc_output_weight(const struct pty_ldisc *b)
 {
-	return queue_weight(ldisc_output(b->ldisc));
+	return ldisc_output_weight(b->ldisc);
 }
 
 void pty_ldisc_follow(struct pty_ldisc *b, const struct options *options)

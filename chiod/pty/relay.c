@@ -4,7 +4,6 @@
 #include <sys/ioctl.h>
 #include <sys/param.h>
 
-#include "chiod/line/registry.h"
 #include "chiod/pty/hangup.h"
 #include "chiod/pty/local_echo.h"
 #include "chiod/pty/modes.h"
@@ -104,7 +103,7 @@ static size_t read_output(struct relay *r)
 		return len;
 	}
 	shown = predictor_output(&r->local_echo.predictor, data, len, loop_now());
-	line_note(r->line, data, shown);
+	line_record_output(r->line, data, shown);
 	line_write(r->line, data + shown, len - shown);
 	return len;
 }
@@ -220,8 +219,8 @@ void relay_resize(struct relay *r)
 /* A discipline comes or goes with the PTY, but its options can change. */
 void relay_reconfigure(struct relay *r)
 {
-	if (r->pty_ldisc != NULL && !options_raw(registry_options(r->line)))
-		pty_ldisc_follow(r->pty_ldisc, registry_options(r->line));
+	if (r->pty_ldisc != NULL && !options_raw(line_options(r->line)))
+		pty_ldisc_follow(r->pty_ldisc, line_options(r->line));
 	follow_pty(r);
 }
 
@@ -256,7 +255,7 @@ bool relay_disciplined(const struct relay *r)
 struct relay *relay_create(struct line *line, struct queue *input)
 {
 	static const struct pty_input_user user = {on_fed, on_flushed};
-	const struct options *options = registry_options(line);
+	const struct options *options = line_options(line);
 	struct ptypair *pty = ptypair_create();
 	struct relay *r;
 

@@ -36,7 +36,7 @@ static struct buffers_state cooked_state(const struct buffers *b)
 	return (struct buffers_state){
 		.input_len = ldisc_input_weight(c),
 		.input_weight = ldisc_input_weight(c),
-		.output_weight = queue_weight(ldisc_output(c)),
+		.output_weight = ldisc_output_weight(c),
 		.waiting = ldisc_waiting(c),
 		.options = ldisc_options(c),
 	};
@@ -44,7 +44,7 @@ static struct buffers_state cooked_state(const struct buffers *b)
 
 static void cooked_settle(struct buffers *b)
 {
-	ldisc_settle(cooker_of(b), LDISC_ECHO_LOCAL);
+	ldisc_update(cooker_of(b), LDISC_ECHO_LOCAL);
 }
 
 static void cooked_keys(struct buffers *b, const uint8_t *keys, size_t len, bool quit)
@@ -90,14 +90,12 @@ static void cooked_abandon(struct buffers *b)
 
 static void cooked_write(struct buffers *b, struct queue *from, size_t len)
 {
-	queue_move(ldisc_output(cooker_of(b)), from, len);
+	ldisc_write_queue(cooker_of(b), from, len);
 }
 
 static void cooked_write_mark(struct buffers *b, enum control code)
 {
-	if (code == CTL_TAG)
-		ldisc_tag(cooker_of(b));
-	queue_put_mark(ldisc_output(cooker_of(b)), code, 0);
+	ldisc_write_mark(cooker_of(b), code);
 }
 
 static void cooked_flush_output(struct buffers *b)

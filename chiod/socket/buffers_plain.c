@@ -35,7 +35,7 @@ static void on_printed(void *arg, struct queue *text)
 	size_t len;
 
 	while ((len = queue_next(&cursor, &data)) > 0)
-		line_note(arg, data, len);
+		line_record_output(arg, data, len);
 	queue_clear(text);
 }
 

@@ -102,7 +102,7 @@ void client_release(struct client *c)
 		journal_unwatch(&c->line->journal, &c->watcher);
 	}
 	if (c->line != NULL && c->line->channel == NULL)
-		registry_tidy();
+		registry_sweep();
 	c->role = CLIENT_IDLE;
 	c->line = NULL;
 	c->reader = NULL;

@@ -27,11 +27,11 @@ struct request {
 	unsigned payload; /* bytes at the front of `in`, once the line is off it */
 };
 
-static const struct roster *operators;
+static const struct chiod_config *current;
 
-void request_set_operators(const struct roster *roster)
+void request_configure(const struct chiod_config *config)
 {
-	operators = roster;
+	current = config;
 }
 
 /* Finds or makes the line that a request names, or answers with an error and returns NULL. */
@@ -43,7 +43,7 @@ static struct line *named_line(struct request *r,
 
 	if (!name_valid_line(name))
 		reply_error(r->out, "noline", "a line's name is concentrator/port, as in lab/tty1");
-	else if (!may(r->client, registry_config(name)))
+	else if (!may(r->client, chiod_config_line(current, name)))
 		reply_error(r->out, "denied", "user %u may not %s %s", r->client->credentials.uid,
 			    r->words[0], name);
 	else if (concentrator_lacks(name))
@@ -63,7 +63,7 @@ static void do_open(struct request *r)
 	if (socket_program_of(line) == NULL) {
 		reply_error(r->out, "busy", "%s belongs to its %s", line->name,
 			    line->config->command != NULL ? "command" : "host PTY");
-		registry_tidy();
+		registry_sweep();
 		return;
 	}
 	client_reap_owner(line);
@@ -209,7 +209,7 @@ static void do_dcc(struct request *r)
 		strlcat(text, " ", sizeof(text));
 		fits = strlcat(text, r->words[i], sizeof(text)) < sizeof(text);
 	}
-	if (!credentials_on_roster(&c->credentials, operators))
+	if (!credentials_on_roster(&c->credentials, &current->operators))
 		reply_error(r->out, "denied", "user %u is not one of the operators",
 			    c->credentials.uid);
 	else if (!fits)

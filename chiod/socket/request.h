@@ -7,7 +7,7 @@
 /* A connection's serve(). */
 bool request_serve(struct client *client, struct queue *in, struct queue *out);
 
-/* Who may give a concentrator orders. The roster must last until the next call. */
-void request_set_operators(const struct roster *operators);
+/* Sets the config that decides what clients may do. It must stay valid until the next call. */
+void request_configure(const struct chiod_config *config);
 
 #endif

@@ -4,7 +4,6 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "chiod/line/registry.h"
 #include "chiod/socket/reply.h"
 #include "chiod/socket/socket_program.h"
 #include "common/words.h"
@@ -130,7 +129,8 @@ struct change {
 	bool of_options;
 };
 
-static bool parse(char *key, struct change *change, struct queue *out)
+static bool parse(char *key, const struct termtypes *types, struct change *change,
+		  struct queue *out)
 {
 	char error[OPTIONS_ERROR_SIZE], *value = strchr(key, '=');
 	const struct setting *s;
@@ -142,9 +142,8 @@ static bool parse(char *key, struct change *change, struct queue *out)
 	*value++ = '\0';
 	if ((s = find(key)) == NULL) {
 		change->of_options = true;
-		return !option_failed(
-			options_set(&change->options, registry_types(), key, value, error), error,
-			out);
+		return !option_failed(options_set(&change->options, types, key, value, error),
+				      error, out);
 	}
 	if (s->parse(s, value, &change->settings))
 		return true;
@@ -161,7 +160,7 @@ void settings_set(struct line *line, char **words, struct queue *out)
 	bool printer;
 
 	for (; *words != NULL; words++)
-		if (!parse(*words, &change, out))
+		if (!parse(*words, line->chiod_config->types, &change, out))
 			return;
 	printer = change.settings.strategy & STRATEGY_EST;
 	change.of_options |=

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "chiod/line/registry.h"
 #include "chiod/socket/buffers.h"
 #include "common/xalloc.h"
 
@@ -116,7 +115,7 @@ static void reader_keys(struct program *p, const uint8_t *keys, size_t len)
 	const uint8_t *quit;
 
 	ring(r);
-	if (r->owner == NULL && nearly_full(r) && line_must_move(r->line)) {
+	if (r->owner == NULL && nearly_full(r) && line_may_drop_input(r->line)) {
 		r->buffers->ops->flush_input(r->buffers, true);
 		r->buffers->ops->mark(r->buffers, CTL_SUBI);
 	}
@@ -195,7 +194,7 @@ const struct options *socket_program_options(const struct socket_program *r)
 {
 	if (held(r).options != NULL)
 		return held(r).options;
-	return r->options != NULL ? r->options : registry_options(r->line);
+	return r->options != NULL ? r->options : line_options(r->line);
 }
 
 static void on_interrupt(void *arg, bool quit)
@@ -212,7 +211,7 @@ static const struct options *set_options(struct socket_program *r, const struct 
 
 	free(r->options);
 	r->options = NULL;
-	if (plain && options != registry_options(r->line))
+	if (plain && options != line_options(r->line))
 		r->options = memcpy(xmalloc(sizeof(*options)), options, sizeof(*options));
 	if (plain == (held(r).options == NULL))
 		return options;
@@ -238,9 +237,9 @@ static void set_defaults(struct socket_program *r)
 {
 	struct socket_program_settings settings = defaults;
 
-	if (!registry_options(r->line)->printer)
+	if (!line_options(r->line)->printer)
 		settings.strategy &= ~(unsigned)STRATEGY_EST;
-	socket_program_set(r, &settings, registry_options(r->line));
+	socket_program_set(r, &settings, line_options(r->line));
 }
 
 const struct socket_program_owner *socket_program_owner(const struct socket_program *r)
@@ -310,9 +309,12 @@ static struct program_state reader_state(const struct program *p)
 		.pid = r->owner != NULL ? r->owner->pid : 0,
 		.waiting = held(r).waiting,
 		.input = held(r).input_len,
+		.keeps_line = r->owner != NULL,
 		.unattended = r->owner == NULL,
-		.relay = held(r).options == NULL &&
-			 (r->owner == NULL || r->settings.strategy & STRATEGY_EAGER),
+		.passthrough = held(r).options == NULL &&
+			       (r->owner == NULL || r->settings.strategy & STRATEGY_EAGER),
+		.interactive =
+			r->owner != NULL && held(r).waiting && r->settings.strategy & STRATEGY_EST,
 	};
 }
 
@@ -320,8 +322,6 @@ static bool reader_reconfigure(struct program *p)
 {
 	struct socket_program *r = (struct socket_program *)p;
 
-	if (r->line->config->command != NULL || r->line->config->pty != NULL)
-		return false;
 	if (r->owner == NULL)
 		set_defaults(r);
 	return true;
