@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "chiod/link/concentrator.h"
-#include "common/link/address.h"
-#include "common/link/listener.h"
+#include "common/link/tcp/address.h"
+#include "common/link/tcp/listener.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 

@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 
 #include "common/conf/value.h"
-#include "common/link/address.h"
 #include "common/link/key.h"
+#include "common/link/tcp/address.h"
 #include "common/xalloc.h"
 
 #define ADDRESSES_MAX 16   /* hosts to fail over between */

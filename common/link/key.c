@@ -17,7 +17,7 @@
 #define BOM "\xef\xbb\xbf"
 #define SPACE " \t\r\n"
 
-/* `text` is `len` bytes and a NUL. */
+/* `text` has `len` bytes, followed by a NUL. */
 static bool parse(const char *text, size_t len, struct key *key)
 {
 	const char *end = text + len;
@@ -75,7 +75,7 @@ static int load(int fd, const char *path, struct key *key, char *why, size_t siz
 
 int key_read(const char *path, struct key *key, char *why, size_t size)
 {
-	/* O_NONBLOCK, or a FIFO by that name would stop the daemon. */
+	/* Without O_NONBLOCK, a FIFO at this path would block the daemon. */
 	int fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC), error;
 
 	if (fd == -1) {

@@ -13,12 +13,13 @@ struct key {
 };
 
 /*
- * These return 0, or -1 and errno with a phrase in `why` that names the file,
- * the cause and the remedy. A file that others can read or write is refused.
+ * These three return 0, or -1 with errno set and a message in `why` that names the file, the cause
+ * and the remedy. They refuse a file that other users can read or write.
  */
 int key_read(const char *path, struct key *key, char *why, size_t size);
-/* Reads `dir`/`name`.key. A name that isn't valid never becomes a path. */
+/* Reads `dir`/`name`.key. An invalid name is refused before it is used in a path. */
 int key_find(const char *dir, const char *name, struct key *key, char *why, size_t size);
+/* Checks that the file holds a usable key, without returning the key. */
 int key_check(const char *path, char *why, size_t size);
 
 bool key_equal(const struct key *a, const struct key *b);

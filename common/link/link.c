@@ -5,19 +5,22 @@
 #include <bsd/stdlib.h>
 #include <bsd/string.h>
 
-#include "common/link/address.h"
-#include "common/link/dialer.h"
 #include "common/link/link_config.h"
 #include "common/link/record.h"
 #include "common/link/serial.h"
+#include "common/link/tcp/address.h"
+#include "common/link/tcp/dialer.h"
 #include "common/link/wire.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-/* How long a TCP connection may go without coming up, or without taking a byte. */
-#define PATIENCE (15 * SEC)
-#define PATIENCE_BYTES 256 /* and the time for this many more, which counts at 110 baud */
+/*
+ * A TCP connection is dropped if the link doesn't come up on it, or it accepts no output, for
+ * STALL_TIMEOUT plus the time that STALL_BYTES take to send. The second part matters at 110 baud.
+ */
+#define STALL_TIMEOUT (15 * SEC)
+#define STALL_BYTES 256
 
 #define WHY_SIZE 256
 
@@ -32,26 +35,27 @@ struct link {
 	struct efcl_user user;
 	void *arg;
 
-	struct dialer *dialer; /* where wires come from; a LISTEN link has neither */
+	/* Only a CONNECT link has a dialer, and only a DEVICE link has `serial`. */
+	struct dialer *dialer;
 	struct serial *serial;
 	struct wire *wire;
-	uint64_t run;             /* of the concentrator that brought a LISTEN link its wire */
-	char where[ADDRESS_SIZE]; /* of the last wire */
+	uint64_t run;             /* LISTEN only: from the greeting on the current wire */
+	char where[ADDRESS_SIZE]; /* the latest wire's address or path */
 	struct record *record;
 
 	bool up;
-	bool worked;                          /* it has been up on this wire */
-	bool lapsed;                          /* the EFCL has just said DOWN */
-	bool restart;                         /* link_restart() is waiting */
-	bool pumping, again;                  /* inside pump(), and kicked from there */
-	usec up_by, moved_by;                 /* when patience with a TCP connection runs out */
+	bool worked;          /* the link has been up on the current wire */
+	bool went_down;       /* EFCL_DOWN came, and check_wire() has yet to act on it */
+	bool restart;         /* link_restart() was called, and pump() has yet to act on it */
+	bool pumping, kicked; /* pump() is sending; link_kick() was called meanwhile */
+	usec up_deadline, write_deadline;     /* TCP only: see STALL_TIMEOUT */
 	struct event *kick, *timer;           /* both run pump() */
-	usec armed;                           /* when the timer is set for */
-	char down[WHY_SIZE], fault[WHY_SIZE]; /* the causes last logged since it was up */
+	usec armed;                           /* the time that `timer` is set for */
+	char down[WHY_SIZE], fault[WHY_SIZE]; /* the causes last logged; cleared on EFCL_UP */
 };
 
-/* Whether this cause is another than the last, which it then becomes. */
-static bool is_news(char last[WHY_SIZE], const char *why)
+/* Stores `why` in `last`. Returns false if it was there already, and so needn't be logged again. */
+static bool remember_cause(char last[WHY_SIZE], const char *why)
 {
 	if (strncmp(last, why, WHY_SIZE - 1) == 0)
 		return false;
@@ -61,7 +65,7 @@ static bool is_news(char last[WHY_SIZE], const char *why)
 
 static void log_down(struct link *link, const char *why)
 {
-	if (is_news(link->down, why))
+	if (remember_cause(link->down, why))
 		log_warn("link %s: down: %s", link->label, why);
 }
 
@@ -88,20 +92,20 @@ static void on_event(void *arg, enum efcl_event event, const char *why)
 			log_notice("link %s: up: %s, %s", link->label, link->where,
 				   efcl_profile_name(link->config.profile));
 		link->up = link->worked = true;
-		link->lapsed = false;
-		link->up_by = NEVER;
+		link->went_down = false;
+		link->up_deadline = NEVER;
 		link->down[0] = link->fault[0] = '\0';
 	} else if (event == EFCL_DOWN) {
 		log_down(link, why);
 		link->up = false;
-		link->lapsed = true;
-	} else if (event == EFCL_FAULT && is_news(link->fault, why)) {
+		link->went_down = true;
+	} else if (event == EFCL_FAULT && remember_cause(link->fault, why)) {
 		log_warn("link %s: %s", link->label, why);
 	}
 	link->user.event(link->arg, event, why);
 }
 
-static void note(struct link *link, enum record_type type, const char *text)
+static void record_text(struct link *link, enum record_type type, const char *text)
 {
 	record_write(link->record, type, text, strlen(text));
 }
@@ -109,30 +113,30 @@ static void note(struct link *link, enum record_type type, const char *text)
 static void drop_wire(struct link *link, const char *why)
 {
 	log_down(link, why);
-	note(link, RECORD_DISCONNECT, why);
+	record_text(link, RECORD_DISCONNECT, why);
 	efcl_disconnect(link->efcl, why, loop_now());
 	wire_destroy(link->wire);
 	link->wire = NULL;
-	link->up = link->lapsed = false;
+	link->up = link->went_down = false;
 	if (link->dialer != NULL)
 		dialer_redial(link->dialer, link->worked);
 	if (link->serial != NULL)
 		serial_reopen(link->serial);
 }
 
-static usec patience(const struct link *link, usec now)
+static usec stall_deadline(const struct link *link, usec now)
 {
 	unsigned rate = link_rate(link);
 
 	if (link->serial != NULL)
 		return NEVER;
-	return now + PATIENCE + (rate > 0 ? PATIENCE_BYTES * SEC / rate : 0);
+	return now + STALL_TIMEOUT + (rate > 0 ? STALL_BYTES * SEC / rate : 0);
 }
 
 /*
- * A backed-up wire is given nothing new, but the EFCL's timers must still run.
- * What they send is kept up to a bound, a second's worth on a paced link. Past
- * that it is dropped, and the EFCL repairs the loss as it does any other.
+ * Writes what the EFCL has to send. While the wire has a backlog, the EFCL is called only when one
+ * of its timers is due. What it sends then is queued up to `bound`, which is one second's worth if
+ * the link has a speed limit. Anything more is dropped, and the EFCL retransmits it later.
  */
 static void transmit(struct link *link, usec now)
 {
@@ -148,34 +152,37 @@ static void transmit(struct link *link, usec now)
 		record_write(link->record, RECORD_SENT, buf, len);
 		wire_write(link->wire, buf, len);
 	} while (len > EFCL_TRANSMIT_ROOM / 2 && wire_backlog(link->wire) == 0 &&
-		 wire_why(link->wire) == NULL && !link->restart);
+		 wire_error(link->wire) == NULL && !link->restart);
 }
 
-/* Returns why the wire must go, or NULL. */
-static const char *inspect(struct link *link, usec now)
+/* Returns the reason to drop the wire, or NULL if it can stay. */
+static const char *check_wire(struct link *link, usec now)
 {
-	if (wire_why(link->wire) != NULL)
-		return wire_why(link->wire);
-	if (link->lapsed && link->serial == NULL)
+	if (wire_error(link->wire) != NULL)
+		return wire_error(link->wire);
+	if (link->went_down && link->serial == NULL)
 		return link->down;
-	if (link->lapsed)
+	if (link->went_down)
 		wire_discard_output(link->wire);
-	link->lapsed = false;
+	link->went_down = false;
 	if (wire_backlog(link->wire) == 0)
-		link->moved_by = NEVER;
-	else if (link->moved_by == NEVER)
-		link->moved_by = patience(link, now);
-	if (now >= link->moved_by)
+		link->write_deadline = NEVER;
+	else if (link->write_deadline == NEVER)
+		link->write_deadline = stall_deadline(link, now);
+	if (now >= link->write_deadline)
 		return "the peer has stopped reading";
-	return now >= link->up_by ? "the peer connected and then never answered" : NULL;
+	return now >= link->up_deadline ? "the peer connected and then never answered" : NULL;
 }
 
-/* The timer only ever moves earlier. Firing too soon is cheaper than moving it for each block. */
-static void arm(struct link *link, usec now)
+/*
+ * The timer is only ever moved earlier: an occasional needless wake-up costs less than resetting
+ * the timer for every block.
+ */
+static void set_timer(struct link *link, usec now)
 {
-	usec when = MIN(efcl_deadline(link->efcl), MIN(link->up_by, link->moved_by));
+	usec when = MIN(efcl_deadline(link->efcl), MIN(link->up_deadline, link->write_deadline));
 
-	if (link->again)
+	if (link->kicked)
 		when = now;
 	if (when < link->armed) {
 		link->armed = when;
@@ -194,15 +201,15 @@ static void pump(struct link *link)
 	}
 	if (link->wire == NULL)
 		return;
-	link->again = false;
+	link->kicked = false;
 	link->pumping = true;
 	transmit(link, now);
 	link->pumping = false;
-	why = inspect(link, now);
+	why = check_wire(link, now);
 	if (why != NULL)
 		drop_wire(link, why);
 	else
-		arm(link, now);
+		set_timer(link, now);
 }
 
 static void on_kick(int fd, short what, void *arg)
@@ -228,8 +235,8 @@ static void on_readable(void *arg)
 		record_write(link->record, RECORD_RECEIVED, buf, len);
 		efcl_receive(link->efcl, buf, len, loop_now());
 	}
-	if (wire_why(link->wire) != NULL)
-		drop_wire(link, wire_why(link->wire));
+	if (wire_error(link->wire) != NULL)
+		drop_wire(link, wire_error(link->wire));
 	link_kick(link);
 }
 
@@ -237,7 +244,7 @@ static void on_progress(void *arg)
 {
 	struct link *link = arg;
 
-	link->moved_by = NEVER;
+	link->write_deadline = NEVER;
 	link_kick(link);
 }
 
@@ -249,12 +256,12 @@ static void take_wire(void *arg, struct wire *wire)
 
 	link->wire = wire;
 	link->worked = false;
-	link->up_by = patience(link, now);
-	link->moved_by = NEVER;
+	link->up_deadline = stall_deadline(link, now);
+	link->write_deadline = NEVER;
 	strlcpy(link->where, wire_where(wire), sizeof(link->where));
-	note(link, RECORD_CONNECT, link->where);
+	record_text(link, RECORD_CONNECT, link->where);
 	efcl_connect(link->efcl, now);
-	wire_own(wire, &owner, link);
+	wire_set_owner(wire, &owner, link);
 }
 
 /* Starts, stops or moves the recording, and follows a file that has been rotated. */
@@ -263,7 +270,7 @@ static void update_record(struct link *link)
 	const struct link_config *config = &link->config;
 	char *path = NULL;
 
-	/* A listener's concentrators share one configuration. */
+	/* All of a listener's links share one configuration, so each adds its name. */
 	if (config->record != NULL)
 		path = config->kind == LINK_LISTEN ? xasprintf("%s.%s", config->record, link->label)
 						   : xstrdup(config->record);
@@ -271,7 +278,7 @@ static void update_record(struct link *link)
 		record_close(link->record);
 		link->record = path != NULL ? record_open(path, config->profile, link->host) : NULL;
 		if (link->wire != NULL)
-			note(link, RECORD_CONNECT, link->where);
+			record_text(link, RECORD_CONNECT, link->where);
 	}
 	free(path);
 }
@@ -279,7 +286,7 @@ static void update_record(struct link *link)
 struct link *link_create(const struct link_config *config, bool host, const char *name,
 			 const struct efcl_user *user, void *arg)
 {
-	static const struct efcl_user relay = {on_fill, on_deliver, on_event};
+	static const struct efcl_user efcl_user = {on_fill, on_deliver, on_event};
 	struct efcl_config efcl = {
 		.profile = config->profile,
 		.host = host,
@@ -297,7 +304,7 @@ struct link *link_create(const struct link_config *config, bool host, const char
 	link->timer = loop_timer(on_timer, link);
 	link->armed = NEVER;
 	arc4random_buf(&efcl.seed, sizeof(efcl.seed));
-	link->efcl = efcl_create(&efcl, &relay, link, loop_now());
+	link->efcl = efcl_create(&efcl, &efcl_user, link, loop_now());
 	update_record(link);
 	if (config->kind == LINK_CONNECT)
 		link->dialer = dialer_create(&link->config, link->label, take_wire, link);
@@ -309,7 +316,7 @@ struct link *link_create(const struct link_config *config, bool host, const char
 void link_destroy(struct link *link)
 {
 	if (link->wire != NULL) {
-		note(link, RECORD_DISCONNECT, "the link was closed");
+		record_text(link, RECORD_DISCONNECT, "the link was closed");
 		wire_destroy(link->wire);
 	}
 	if (link->dialer != NULL)
@@ -325,7 +332,7 @@ void link_destroy(struct link *link)
 	free(link);
 }
 
-/* Ends a TCP connection that couldn't be made as things now stand. */
+/* Drops a TCP connection whose key or `insecure` setting no longer matches the configuration. */
 static void check_key(struct link *link)
 {
 	const struct link_config *config = &link->config;
@@ -346,8 +353,8 @@ static void check_key(struct link *link)
 	key_erase(&key);
 }
 
-/* Whether the wire, if there is one, still leads where the new configuration says. */
-static bool reroute(struct link *link)
+/* Tells the dialer of new addresses. Returns whether the current wire, if any, can be kept. */
+static bool update_route(struct link *link)
 {
 	if (link->dialer != NULL)
 		return dialer_reconfigured(link->dialer);
@@ -357,15 +364,15 @@ static bool reroute(struct link *link)
 bool link_reconfigure(struct link *link, const struct link_config *config)
 {
 	const struct link_config *old = &link->config;
-	bool moved = !link_config_same_route(old, config);
+	bool route_changed = !link_config_same_route(old, config);
 
-	/* The EFCL was made for these. */
+	/* These settings are fixed when the EFCL is created. */
 	if (config->kind != old->kind || config->profile != old->profile ||
 	    config->baud != old->baud || config->compress != old->compress)
 		return false;
 	link_config_assign(&link->config, config);
 	update_record(link);
-	if (moved && !reroute(link) && link->wire != NULL)
+	if (route_changed && !update_route(link) && link->wire != NULL)
 		drop_wire(link, "its configuration has been changed");
 	if (link->wire != NULL && link->serial == NULL)
 		check_key(link);
@@ -379,9 +386,12 @@ const struct link_config *link_config(const struct link *link)
 
 void link_kick(struct link *link)
 {
-	/* A fill() that kicks must wait for the loop's next turn, or it could keep this one. */
+	/*
+	 * A kick from within fill() waits for the loop's next turn, or it could starve other
+	 * events.
+	 */
 	if (link->pumping)
-		link->again = true;
+		link->kicked = true;
 	else
 		loop_soon(link->kick);
 }
@@ -413,7 +423,7 @@ unsigned link_rate(const struct link *link)
 
 bool link_busy(struct link *link, uint64_t run)
 {
-	/* The end of a killed run's connection may be waiting in this very turn of the loop. */
+	/* If the old dccd was just killed, its connection's EOF may be waiting to be read. */
 	if (link->up && run != link->run)
 		on_readable(link);
 	return link->up && run != link->run;

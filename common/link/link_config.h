@@ -1,16 +1,47 @@
-/* Keeping and comparing a link's configuration. */
+/* A link's configuration, and functions that copy and compare one. */
 #ifndef COMMON_LINK_LINK_CONFIG_H
 #define COMMON_LINK_LINK_CONFIG_H
 
-#include "common/link/link.h"
+#include <stdbool.h>
+#include <stddef.h>
 
-/* Makes a deep copy over one that is all zero or was assigned before. */
+#include "common/efcl/efcl.h"
+#include "common/tty/tty.h"
+
+enum link_kind {
+	LINK_CONNECT,
+	LINK_LISTEN,
+	LINK_DEVICE,
+};
+
+/* Every default has been filled in. A function that keeps a configuration makes its own copy. */
+struct link_config {
+	enum link_kind kind;
+	/* Each is "host:port" or "[v6]:port". CONNECT tries them in turn; LISTEN has only one. */
+	char **addresses;
+	size_t address_count;
+	char *device;
+	unsigned baud; /* 0 for a TCP link with no speed limit */
+	enum tty_flow flow;
+	enum efcl_profile profile;
+	bool compress;
+	bool insecure;
+	char *key_file; /* CONNECT only; read for each connection attempt */
+	char *key_dir;  /* LISTEN only; NAME.key in it is read for each handshake */
+	/*
+	 * The file to record traffic in, or NULL. LISTEN appends a dot and the concentrator's
+	 * name.
+	 */
+	char *record;
+};
+
+/* Deep-copies `from` into `to`, which must be zeroed or hold an earlier copy, which is freed. */
 void link_config_assign(struct link_config *to, const struct link_config *from);
 void link_config_clear(struct link_config *config);
 
-/* Whether they give the same addresses, or the same device and flow control. */
+/* Whether both have the same addresses, device and flow control. */
 bool link_config_same_route(const struct link_config *a, const struct link_config *b);
-/* Wire bytes a second, or 0 for an unpaced link. */
+/* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_config_rate(const struct link_config *config);
 
 #endif

@@ -1,17 +1,12 @@
 common_sources += files(
-  'address.c',
-  'attempt.c',
-  'dialer.c',
-  'greeting.c',
-  'incoming.c',
   'key.c',
   'link.c',
   'link_config.c',
-  'listener.c',
-  'lookup.c',
   'record.c',
   'serial.c',
   'tls.c',
   'trunk.c',
   'wire.c',
 )
+
+subdir('tcp')

@@ -20,7 +20,10 @@
 #define MAGIC "BCCWIRE\001" /* the last byte is the format's version */
 #define MAGIC_LEN 8
 
-/* A record is a head, its data, and a tail that lets the last record be found from the end. */
+/*
+ * A record is a head, data and a tail. The tail holds the record's length, so that the last record
+ * can be found from the end of the file.
+ */
 enum {
 	HEAD_TYPE = 0,
 	HEAD_TIME = 1,
@@ -30,7 +33,7 @@ enum {
 	FRAME_LEN = HEAD_LEN + TAIL_LEN,
 };
 
-/* The data of a BEGIN. */
+/* Offsets in the data of a RECORD_BEGIN. */
 enum {
 	BEGIN_CLASSIC,
 	BEGIN_HOST,
@@ -40,10 +43,11 @@ enum {
 static const char cut_short[] = "the last record is cut short";
 
 struct record {
-	int fd; /* -1 once it has stopped */
+	int fd; /* -1 after a write has failed */
 	char *path;
 	off_t size;
-	usec epoch; /* added to loop_now(), so that setting the clock disorders nothing */
+	/* Added to loop_now() to give the date, so that setting the clock can't reorder records. */
+	usec epoch;
 };
 
 static bool read_fault(struct record_reader *reader, const char *why)
@@ -105,8 +109,8 @@ bool record_read(struct record_reader *reader)
 	return true;
 }
 
-/* Saves reading a long recording through, in the usual case. */
-static bool ends_whole(const struct record *record)
+/* Checks only the end of the file, which usually saves reading a long recording through. */
+static bool last_record_complete(const struct record *record)
 {
 	uint8_t head[HEAD_LEN], tail[TAIL_LEN];
 	off_t len;
@@ -141,7 +145,7 @@ static const char *trim(struct record *record)
 	return why;
 }
 
-/* Appends all of it or none. Returns NULL, or why not. */
+/* Appends all `len` bytes or none of them. Returns NULL, or an error message. */
 static const char *append(struct record *record, const struct iovec *parts, int count, size_t len)
 {
 	ssize_t written = writev(record->fd, parts, count);
@@ -154,7 +158,7 @@ static const char *append(struct record *record, const struct iovec *parts, int 
 	return NULL;
 }
 
-/* Returns NULL when the open file is ready for more records, or why it isn't. */
+/* Checks, locks and repairs the open file for appending. Returns NULL, or an error message. */
 static const char *prepare(struct record *record)
 {
 	char magic[MAGIC_LEN];
@@ -163,7 +167,7 @@ static const char *prepare(struct record *record)
 
 	if (fstat(record->fd, &st) == -1 || !S_ISREG(st.st_mode))
 		return "it is not a regular file";
-	/* Root could change its mode, but its owner would still read it. */
+	/* Root could chmod another user's file, but that user could still read it. */
 	if (st.st_uid != geteuid())
 		return "it belongs to another user";
 	if (flock(record->fd, LOCK_EX | LOCK_NB) == -1)
@@ -173,9 +177,9 @@ static const char *prepare(struct record *record)
 		why = append(record, &(struct iovec){(char *)MAGIC, MAGIC_LEN}, 1, MAGIC_LEN);
 	else
 		why = check_magic(magic, pread(record->fd, magic, MAGIC_LEN, 0));
-	if (why == NULL && record->size > MAGIC_LEN && !ends_whole(record))
+	if (why == NULL && record->size > MAGIC_LEN && !last_record_complete(record))
 		why = trim(record);
-	/* It holds every password typed over the link. */
+	/* A recording holds every password typed over the link. */
 	if (why == NULL && fchmod(record->fd, 0600) == -1)
 		why = strerror(errno);
 	return why;

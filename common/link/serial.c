@@ -8,12 +8,13 @@
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define RETRY (500 * MSEC) /* leaves most of two seconds for the EFCL to find its peer again */
+/* Short enough that the link is up again within two seconds of the device's return. */
+#define RETRY_INTERVAL (500 * MSEC)
 
 struct serial {
 	const struct link_config *config;
 	const char *label;
-	wire_taker_fn *take;
+	wire_ready_fn *take;
 	void *arg;
 	struct event *timer;
 	int logged; /* the error number last logged */
@@ -40,7 +41,7 @@ static void on_timer(int unused, short what, void *arg)
 }
 
 struct serial *serial_create(const struct link_config *config, const char *label,
-			     wire_taker_fn *take, void *arg)
+			     wire_ready_fn *take, void *arg)
 {
 	struct serial *serial = xmalloc(sizeof(*serial));
 
@@ -57,5 +58,5 @@ void serial_destroy(struct serial *serial)
 
 void serial_reopen(struct serial *serial)
 {
-	loop_at(serial->timer, loop_now() + RETRY);
+	loop_at(serial->timer, loop_now() + RETRY_INTERVAL);
 }

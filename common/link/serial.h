@@ -1,21 +1,22 @@
-/* Gets a DEVICE link its wires: opens the device, and waits for it when it is missing. */
+/* Opens a DEVICE link's serial device, and keeps retrying while it is missing. */
 #ifndef COMMON_LINK_SERIAL_H
 #define COMMON_LINK_SERIAL_H
 
-#include "common/link/link.h"
+#include "common/link/link_config.h"
 #include "common/link/wire.h"
 
 struct serial;
 
 /*
- * Starts trying, and stops each time that it has given `take` a wire. `config`
- * and `label`, which names the link in the log, stay the caller's.
+ * Starts trying to open the device. On success it passes a wire to `take`, and is idle until
+ * serial_reopen(). `label` names the link in the log. `config` and `label` are not copied, and
+ * must outlive the result.
  */
 struct serial *serial_create(const struct link_config *config, const char *label,
-			     wire_taker_fn *take, void *arg);
+			     wire_ready_fn *take, void *arg);
 void serial_destroy(struct serial *serial);
 
-/* The wire is gone. */
+/* Call this after destroying the wire, to have the device opened again. */
 void serial_reopen(struct serial *serial);
 
 #endif

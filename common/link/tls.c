@@ -12,9 +12,9 @@
 #include "common/name.h"
 #include "common/xalloc.h"
 
-/* A pre-shared key belongs to one hash, and fails if a suite with another is chosen. */
+/* A pre-shared key is tied to one hash function, so all the cipher suites must use SHA-256. */
 #define SUITES "TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256"
-#define KEY_SUITE ((const unsigned char[]){0x13, 0x01}) /* the first of them */
+#define KEY_SUITE ((const unsigned char[]){0x13, 0x01}) /* TLS_AES_128_GCM_SHA256 */
 
 struct tls {
 	SSL *ssl;
@@ -56,7 +56,7 @@ static const BIO_METHOD *bio_method(void)
 	static BIO_METHOD *method;
 
 	if (method == NULL) {
-		method = xcheck(BIO_meth_new(BIO_get_new_index() | BIO_TYPE_SOURCE_SINK, "spool"));
+		method = xcheck(BIO_meth_new(BIO_get_new_index() | BIO_TYPE_SOURCE_SINK, "buffer"));
 		BIO_meth_set_read_ex(method, bio_read);
 		BIO_meth_set_write_ex(method, bio_write);
 		BIO_meth_set_ctrl(method, bio_control);
@@ -105,12 +105,12 @@ static bool load_key(struct tls *tls, const char *identity, size_t len)
 	return false;
 }
 
-/* Without a session, and having no certificate, OpenSSL answers handshake_failure. */
+/* If *session is left NULL, OpenSSL sends handshake_failure, since we have no certificate. */
 static int find_key(SSL *ssl, const unsigned char *identity, size_t len, SSL_SESSION **session)
 {
 	struct tls *tls = SSL_get_app_data(ssl);
 
-	/* Only a caller's first bad identity costs a look at the disk. */
+	/* A client may offer many identities. After one has failed, read no more key files. */
 	if (tls->why[0] == '\0' && load_key(tls, (const char *)identity, len))
 		*session = make_session(tls);
 	else
@@ -158,7 +158,10 @@ struct tls *tls_create_client(const char *name, const struct key *key, struct bu
 	strlcpy(tls->name, name, sizeof(tls->name));
 	tls->key = *key;
 	SSL_set_psk_use_session_callback(tls->ssl, offer_key);
-	/* No authority is trusted, so a server with a certificate in place of the key fails. */
+	/*
+	 * No CA is trusted, so this rejects a server that offers a certificate in place of the
+	 * key.
+	 */
 	SSL_set_verify(tls->ssl, SSL_VERIFY_PEER, NULL);
 	SSL_set_connect_state(tls->ssl);
 	return tls;
@@ -190,16 +193,19 @@ bool tls_recognise(uint8_t first)
 	return first == SSL3_RT_HANDSHAKE || first == SSL3_RT_ALERT;
 }
 
-static void explain(struct tls *tls, unsigned long error)
+static void describe_error(struct tls *tls, unsigned long error)
 {
 	const char *text = ERR_reason_error_string(error);
 	int reason = ERR_GET_LIB(error) == ERR_LIB_SSL ? ERR_GET_REASON(error) : 0;
 	bool offered = tls->key_dir == NULL && SSL_get_state(tls->ssl) == TLS_ST_CW_CLNT_HELLO;
-	/* RFC 8446 asks for decrypt_error when the key is wrong; OpenSSL 3.0 sends the other. */
-	bool disproved = reason == SSL_R_TLSV1_ALERT_DECRYPT_ERROR ||
+	/*
+	 * For a wrong key RFC 8446 specifies decrypt_error, but OpenSSL 3.0 sends
+	 * illegal_parameter.
+	 */
+	bool wrong_key = reason == SSL_R_TLSV1_ALERT_DECRYPT_ERROR ||
 			 reason == SSL_R_SSLV3_ALERT_ILLEGAL_PARAMETER;
 
-	if (reason == SSL_R_BINDER_DOES_NOT_VERIFY || (offered && disproved))
+	if (reason == SSL_R_BINDER_DOES_NOT_VERIFY || (offered && wrong_key))
 		snprintf(tls->why, sizeof(tls->why),
 			 "wrong key for %s: the two ends' key files differ", tls->name);
 	else if (offered && reason == SSL_R_SSLV3_ALERT_HANDSHAKE_FAILURE)
@@ -211,8 +217,8 @@ static void explain(struct tls *tls, unsigned long error)
 			 text != NULL ? text : "no reason given");
 }
 
-/* Takes what a call returned instead of success, which may only mean that it needs input. */
-static void judge(struct tls *tls, int result)
+/* Handles an OpenSSL call's unsuccessful `result`, which may only mean that it needs more input. */
+static void handle_failure(struct tls *tls, int result)
 {
 	int error = SSL_get_error(tls->ssl, result);
 
@@ -221,8 +227,8 @@ static void judge(struct tls *tls, int result)
 	if (error == SSL_ERROR_ZERO_RETURN)
 		strlcpy(tls->why, "the peer closed the connection", sizeof(tls->why));
 	else if (tls->why[0] == '\0')
-		explain(tls, ERR_peek_error());
-	/* SSL_get_error() needs an empty queue, and every connection shares it. */
+		describe_error(tls, ERR_peek_error());
+	/* All connections share OpenSSL's error queue, and SSL_get_error() needs it left empty. */
 	ERR_clear_error();
 	tls->failed = true;
 }
@@ -232,7 +238,7 @@ bool tls_handshake(struct tls *tls)
 	int result = SSL_do_handshake(tls->ssl);
 
 	if (result != 1) {
-		judge(tls, result);
+		handle_failure(tls, result);
 		return false;
 	}
 	ERR_clear_error();
@@ -249,7 +255,7 @@ size_t tls_read(struct tls *tls, void *buf, size_t size)
 
 	while (!tls->failed && total < size && (tls->in->len > 0 || SSL_pending(tls->ssl) > 0)) {
 		if (!SSL_read_ex(tls->ssl, (char *)buf + total, size - total, &len)) {
-			judge(tls, 0);
+			handle_failure(tls, 0);
 			break;
 		}
 		total += len;
@@ -263,14 +269,17 @@ void tls_write(struct tls *tls, const void *buf, size_t len)
 
 	if (tls->failed || SSL_write_ex(tls->ssl, buf, len, &written))
 		return;
-	judge(tls, 0);
-	/* It wants to read first, and would have to be given the same bytes again. */
+	handle_failure(tls, 0);
+	/*
+	 * OpenSSL wants to read first and then be given the same bytes again, but we don't keep
+	 * them.
+	 */
 	if (!tls->failed)
 		strlcpy(tls->why, "the peer left a TLS message unfinished", sizeof(tls->why));
 	tls->failed = true;
 }
 
-const char *tls_why(const struct tls *tls)
+const char *tls_error(const struct tls *tls)
 {
 	return tls->failed ? tls->why : NULL;
 }

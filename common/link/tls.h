@@ -1,7 +1,7 @@
 /*
- * TLS 1.3 with a pre-shared key, whose identity is the concentrator's name. It
- * works between two spools and leaves the socket to its owner, who can then move
- * many records with one system call.
+ * TLS 1.3 with a pre-shared key, whose identity is the concentrator's name. This module reads and
+ * writes two buffers and never touches the socket, so its owner can move many TLS records with one
+ * system call.
  */
 #ifndef COMMON_LINK_TLS_H
 #define COMMON_LINK_TLS_H
@@ -13,25 +13,25 @@
 
 struct tls;
 
-/* `in` holds what came from the peer and `out` what is to go to it. They stay the caller's. */
+/* `in` holds bytes received from the peer, and `out` bytes to send. The caller owns both. */
 struct tls *tls_create_client(const char *name, const struct key *key, struct buffer *in,
 			      struct buffer *out);
 struct tls *tls_create_server(const char *key_dir, struct buffer *in, struct buffer *out);
-/* Leaves a close_notify in `out` if the connection was sound. */
+/* Appends a close_notify alert to `out`, unless the connection has failed or never completed. */
 void tls_destroy(struct tls *tls);
 
-/* Whether a peer whose first byte is this speaks TLS. */
+/* Whether `first`, the first byte received on a connection, begins a TLS handshake or alert. */
 bool tls_recognise(uint8_t first);
 
-/* Returns true once it is done. */
+/* Continues the handshake. Returns true once it is complete. */
 bool tls_handshake(struct tls *tls);
-/* Returns the count, which may be 0. */
+/* Returns the number of bytes decrypted, which may be 0. */
 size_t tls_read(struct tls *tls, void *buf, size_t size);
 void tls_write(struct tls *tls, const void *buf, size_t len);
-/* A phrase once any of those has failed, and NULL until then. */
-const char *tls_why(const struct tls *tls);
+/* Returns an error message once a handshake, read or write has failed, and NULL until then. */
+const char *tls_error(const struct tls *tls);
 
-/* What the handshake proved. */
+/* The concentrator's name and the key that the handshake used. */
 const char *tls_name(const struct tls *tls);
 const struct key *tls_key(const struct tls *tls);
 

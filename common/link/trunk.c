@@ -12,21 +12,22 @@
 #include "common/words.h"
 #include "common/xalloc.h"
 
-#define RETRY_TIME (2 * SEC) /* after a refusal or a fault, so that neither becomes a spin */
+/* How long to wait before restarting after a refusal or a protocol error, so as not to spin. */
+#define RESTART_DELAY (2 * SEC)
 
 enum trunk_state {
 	TRUNK_GREETING,
 	TRUNK_SESSION,
-	TRUNK_OVER, /* until the streams begin afresh */
+	TRUNK_OVER, /* until the next EFCL_START */
 };
 
 struct trunk {
 	const struct trunk_user *user;
 	void *arg;
 	bool host;
-	char name[NAME_SIZE]; /* "" for a device at the host */
+	char name[NAME_SIZE]; /* the concentrator's; "" for a device at the host */
 	struct link *link;
-	struct mux *mux; /* NULL before first contact */
+	struct mux *mux; /* NULL until the first EFCL_START */
 	enum trunk_state state;
 	bool leaving;
 	struct event *retry;
@@ -52,7 +53,7 @@ static void on_retry(evutil_socket_t fd, short what, void *arg)
 static void give_up(struct trunk *t, const char *why)
 {
 	end_session(t, why);
-	loop_at(t->retry, loop_now() + RETRY_TIME);
+	loop_at(t->retry, loop_now() + RESTART_DELAY);
 }
 
 static void refuse(struct trunk *t, const char *why)
@@ -62,7 +63,7 @@ static void refuse(struct trunk *t, const char *why)
 	t->state = TRUNK_OVER;
 }
 
-/* Version 1 is the lowest and has no features, so whatever a peer speaks includes it. */
+/* We speak only version 1, with no features. Every peer supports that, so any version will do. */
 static void on_hello(struct trunk *t, int count, char **words)
 {
 	const char *name = t->host && count > 3 ? words[3] : "", *why;
@@ -91,7 +92,7 @@ static void on_refusal(struct trunk *t, char **words)
 		strlcat(why, " ", sizeof(why));
 		strlcat(why, *words, sizeof(why));
 	}
-	log_warn("link %s: the peer refuses:%s", label(t), why);
+	log_warn("link %s: the other end refused the link:%s", label(t), why);
 	give_up(t, "has refused the link");
 }
 
@@ -120,7 +121,7 @@ static void on_fault(void *arg, const char *why, bool fatal)
 			 label(t), why);
 		return;
 	}
-	log_warn("link %s: the peer broke the protocol, so the link starts afresh: %s", label(t),
+	log_warn("link %s: protocol error from the other end: %s; restarting the link", label(t),
 		 why);
 	give_up(t, "has broken the protocol");
 }
@@ -227,7 +228,7 @@ bool trunk_quiet(const struct trunk *t)
 	link_stats(t->link, &stats);
 	if (!trunk_up(t))
 		return true;
-	/* A count of compressed bytes doesn't say how far back in the stream they begin. */
+	/* With compression, `unacknowledged` can't be mapped to a position in the mux's stream. */
 	return (!stats.compressing || stats.unacknowledged == 0) &&
 	       mux_heard(t->mux, stats.unacknowledged);
 }

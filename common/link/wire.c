@@ -14,8 +14,11 @@
 #include "common/tty/tty.h"
 #include "common/xalloc.h"
 
-/* Bytes read at once for TLS. With the 16 KiB record that they complete, they fit one read. */
-#define INTAKE (WIRE_READ_ROOM - 32768)
+/*
+ * How much ciphertext to read at a time. Its plaintext, with that of a 16 KiB record begun in an
+ * earlier read, must fit in WIRE_READ_ROOM.
+ */
+#define TLS_READ_SIZE (WIRE_READ_ROOM - 32768)
 
 struct wire {
 	int fd;
@@ -23,7 +26,7 @@ struct wire {
 	char *where;
 	char *why;
 	struct tls *tls;
-	struct buffer in, out; /* as on the wire: still encrypted, or already */
+	struct buffer in, out; /* with TLS, both hold ciphertext */
 	struct event *reader, *writer;
 	const struct wire_owner *owner;
 	void *arg;
@@ -35,8 +38,8 @@ static void fail(struct wire *wire, const char *why)
 		wire->why = xstrdup(why);
 }
 
-/* Takes what read() or write() returned, and gives the count. */
-static size_t moved(struct wire *wire, ssize_t result)
+/* Turns the result of read() or write() into a byte count, and records any error. */
+static size_t check_result(struct wire *wire, ssize_t result)
 {
 	if (result >= 0)
 		return result;
@@ -45,32 +48,33 @@ static size_t moved(struct wire *wire, ssize_t result)
 	return 0;
 }
 
-static size_t get(struct wire *wire, void *buf, size_t size)
+static size_t read_fd(struct wire *wire, void *buf, size_t size)
 {
 	ssize_t result = read(wire->fd, buf, size);
 
 	if (result == 0)
 		fail(wire, wire->tty ? "the device hung up" : "the peer closed the connection");
-	return moved(wire, result);
+	return check_result(wire, result);
 }
 
-static size_t put(struct wire *wire, const void *buf, size_t len)
+static size_t write_fd(struct wire *wire, const void *buf, size_t len)
 {
-	return moved(wire, wire->tty ? write(wire->fd, buf, len)
-				     : send(wire->fd, buf, len, MSG_NOSIGNAL));
+	return check_result(wire, wire->tty ? write(wire->fd, buf, len)
+					    : send(wire->fd, buf, len, MSG_NOSIGNAL));
 }
 
-static void take_in(struct wire *wire)
+static void fill_input(struct wire *wire)
 {
 	if (wire->in.len == 0 && wire->why == NULL)
-		buffer_commit(&wire->in, get(wire, buffer_reserve(&wire->in, INTAKE), INTAKE));
+		buffer_commit(&wire->in, read_fd(wire, buffer_reserve(&wire->in, TLS_READ_SIZE),
+						 TLS_READ_SIZE));
 }
 
 static void flush(struct wire *wire)
 {
 	if (wire->out.len == 0)
 		return;
-	buffer_drop(&wire->out, put(wire, buffer_data(&wire->out), wire->out.len));
+	buffer_drop(&wire->out, write_fd(wire, buffer_data(&wire->out), wire->out.len));
 	loop_enable(wire->writer, wire->out.len > 0);
 }
 
@@ -119,8 +123,8 @@ static void close_socket(struct wire *wire)
 	if (wire->tls != NULL)
 		tls_destroy(wire->tls);
 	flush(wire);
-	/* Closing with input unread sends a reset, which would lose our last words. */
-	recv(wire->fd, buffer_reserve(&wire->in, INTAKE), INTAKE, 0);
+	/* Closing with unread input sends a TCP reset, which could lose what we just sent. */
+	recv(wire->fd, buffer_reserve(&wire->in, TLS_READ_SIZE), TLS_READ_SIZE, 0);
 }
 
 void wire_destroy(struct wire *wire)
@@ -140,7 +144,7 @@ void wire_destroy(struct wire *wire)
 	free(wire);
 }
 
-void wire_own(struct wire *wire, const struct wire_owner *owner, void *arg)
+void wire_set_owner(struct wire *wire, const struct wire_owner *owner, void *arg)
 {
 	wire->owner = owner;
 	wire->arg = arg;
@@ -148,7 +152,7 @@ void wire_own(struct wire *wire, const struct wire_owner *owner, void *arg)
 	event_active(wire->reader, EV_READ, 0);
 }
 
-const char *wire_why(const struct wire *wire)
+const char *wire_error(const struct wire *wire)
 {
 	return wire->why;
 }
@@ -165,13 +169,14 @@ size_t wire_read(struct wire *wire, void *buf, size_t size)
 	if (wire->why != NULL)
 		return 0;
 	if (wire->tls == NULL)
-		return wire->in.len > 0 ? buffer_take(&wire->in, buf, size) : get(wire, buf, size);
+		return wire->in.len > 0 ? buffer_take(&wire->in, buf, size)
+					: read_fd(wire, buf, size);
 	len = tls_read(wire->tls, buf, size);
-	if (len == 0 && tls_why(wire->tls) == NULL) {
-		take_in(wire);
+	if (len == 0 && tls_error(wire->tls) == NULL) {
+		fill_input(wire);
 		len = tls_read(wire->tls, buf, size);
 	}
-	fail(wire, tls_why(wire->tls));
+	fail(wire, tls_error(wire->tls));
 	return len;
 }
 
@@ -184,12 +189,12 @@ void wire_write(struct wire *wire, const void *buf, size_t len)
 		return;
 	if (wire->tls != NULL) {
 		tls_write(wire->tls, buf, len);
-		fail(wire, tls_why(wire->tls));
+		fail(wire, tls_error(wire->tls));
 		if (!waiting)
 			flush(wire);
 		return;
 	}
-	sent = waiting ? 0 : put(wire, buf, len);
+	sent = waiting ? 0 : write_fd(wire, buf, len);
 	if (sent < len) {
 		buffer_add(&wire->out, (const uint8_t *)buf + sent, len - sent);
 		loop_enable(wire->writer, true);
@@ -210,7 +215,7 @@ void wire_discard_output(struct wire *wire)
 
 int wire_peek(struct wire *wire)
 {
-	take_in(wire);
+	fill_input(wire);
 	return wire->in.len > 0 ? *buffer_data(&wire->in) : -1;
 }
 
@@ -218,7 +223,7 @@ void wire_start_tls_client(struct wire *wire, const char *name, const struct key
 {
 	wire->tls = tls_create_client(name, key, &wire->in, &wire->out);
 	tls_handshake(wire->tls);
-	fail(wire, tls_why(wire->tls));
+	fail(wire, tls_error(wire->tls));
 	flush(wire);
 }
 
@@ -239,11 +244,11 @@ bool wire_handshake(struct wire *wire)
 
 	if (wire->tls == NULL)
 		return true;
-	take_in(wire);
+	fill_input(wire);
 	if (wire->why != NULL)
 		return false;
 	done = tls_handshake(wire->tls);
-	fail(wire, tls_why(wire->tls));
+	fail(wire, tls_error(wire->tls));
 	flush(wire);
 	return done;
 }

@@ -1,9 +1,9 @@
 /*
- * One TCP connection, with or without TLS, or one open serial device. It never
- * blocks: what the kernel won't take yet is kept, and sent when it will.
+ * A wire is one TCP connection, with or without TLS, or one open serial device. It never blocks:
+ * output that the kernel won't take yet is kept in a backlog and sent later.
  *
- * A wire that has failed reads nothing and drops what it is given, and
- * wire_why() says why. Its owner looks there after using it, and destroys it.
+ * After a wire has failed, reads return nothing and writes are discarded. Its owner should check
+ * wire_error() after each use, and destroy the wire if there is an error.
  */
 #ifndef COMMON_LINK_WIRE_H
 #define COMMON_LINK_WIRE_H
@@ -14,49 +14,53 @@
 
 #include "common/link/key.h"
 
-#define WIRE_READ_ROOM 131072 /* a wire_read() with this much room leaves nothing behind */
+/* A wire_read() with this much room leaves no data buffered in the wire. */
+#define WIRE_READ_ROOM 131072
 
 struct wire;
 
 /* A callback may destroy the wire or give it to another owner. */
 struct wire_owner {
 	void (*readable)(void *arg);
-	/* Some of the backlog has gone, or the wire has failed. */
+	/* Called when some of the backlog has been sent, or sending it has failed. */
 	void (*progress)(void *arg);
 };
 
-/* How a source of wires hands one over. */
-typedef void wire_taker_fn(void *arg, struct wire *wire);
+/* The callback by which a dialer or a serial device hands a new wire to its link. */
+typedef void wire_ready_fn(void *arg, struct wire *wire);
 
-/* These take a non-blocking descriptor. `where` names the far end, for people. */
+/* These take over a non-blocking descriptor. `where` is the address or path, for messages. */
 struct wire *wire_create_socket(int fd, const char *where);
 struct wire *wire_create_tty(int fd, const char *where);
 void wire_destroy(struct wire *wire);
-/* readable() is called soon, in case the last owner left something unread. */
-void wire_own(struct wire *wire, const struct wire_owner *owner, void *arg);
+/* Sets the callbacks. readable() is called soon, in case the previous owner left data unread. */
+void wire_set_owner(struct wire *wire, const struct wire_owner *owner, void *arg);
 
-const char *wire_why(const struct wire *wire); /* a phrase, or NULL while all is well */
+const char *wire_error(const struct wire *wire); /* a message, or NULL if it hasn't failed */
 const char *wire_where(const struct wire *wire);
 
-/* Returns the count, which may be 0, after one system call at most. It may fail after some. */
+/*
+ * Returns the number of bytes read, which may be 0, after at most one system call. It may return
+ * some bytes and also fail.
+ */
 size_t wire_read(struct wire *wire, void *buf, size_t size);
-/* Takes it all. The owner bounds the backlog. */
+/* Always accepts all `len` bytes, so the owner must keep wire_backlog() within a bound. */
 void wire_write(struct wire *wire, const void *buf, size_t len);
 size_t wire_backlog(const struct wire *wire);
-/* Forgets the output that a serial device hasn't sent. */
+/* Discards the output that a serial device hasn't sent yet, including the kernel's. */
 void wire_discard_output(struct wire *wire);
 
-/* The next byte as it came, which is left to be read; or -1 if there is none yet. */
+/* Returns the next byte, undecrypted and without consuming it, or -1 if none has arrived. */
 int wire_peek(struct wire *wire);
 
-/* The client speaks at once. */
+/* These begin a TLS handshake. The client sends its first message immediately. */
 void wire_start_tls_client(struct wire *wire, const char *name, const struct key *key);
 void wire_start_tls_server(struct wire *wire, const char *key_dir);
-/* Gives up a handshake with a peer that has answered in the clear, so that it can be read. */
+/* Turns TLS off again when the peer has answered in plain text, so that its answer can be read. */
 void wire_abandon_tls(struct wire *wire);
-/* Moves the handshake on. Returns true once it is done, or if there is no TLS. */
+/* Continues the TLS handshake. Returns true once it is complete, or if there is no TLS. */
 bool wire_handshake(struct wire *wire);
-/* What the handshake proved, or NULL if there is no TLS. */
+/* The concentrator's name and the key that the handshake used, or NULL if there is no TLS. */
 const char *wire_name(const struct wire *wire);
 const struct key *wire_key(const struct wire *wire);
 

@@ -13,7 +13,7 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "common/link/address.h"
+#include "common/link/tcp/address.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 #include "contrib/linesim/forwarder.h"

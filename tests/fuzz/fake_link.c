@@ -9,7 +9,7 @@
 
 #include "common/efcl/classic/format.h"
 #include "common/link/link_config.h"
-#include "common/link/listener.h"
+#include "common/link/tcp/listener.h"
 #include "common/loop.h"
 #include "common/mux/demux.h"
 #include "common/xalloc.h"

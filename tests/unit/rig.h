@@ -7,7 +7,7 @@
 #define TESTS_UNIT_RIG_H
 
 #include "common/link/link.h"
-#include "common/link/listener.h"
+#include "common/link/tcp/listener.h"
 #include "common/loop.h"
 #include "tests/unit/unit.h"
 

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "common/link/address.h"
+#include "common/link/tcp/address.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"
 

@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/link/greeting.h"
 #include "common/link/key.h"
+#include "common/link/tcp/greeting.h"
 #include "common/xalloc.h"
 #include "tests/unit/rig.h"
 
@@ -124,9 +124,9 @@ static struct wire *shake_hands(const char *identity)
 
 	evutil_make_socket_nonblocking(fd);
 	assert_int_equal(key_read("annex.key", &key, NULL, 0), 0);
-	wire_own(wire, &owner, NULL);
+	wire_set_owner(wire, &owner, NULL);
 	wire_start_tls_client(wire, identity, &key);
-	RUN_UNTIL(wire_handshake(wire) || wire_why(wire) != NULL);
+	RUN_UNTIL(wire_handshake(wire) || wire_error(wire) != NULL);
 	return wire;
 }
 
@@ -166,7 +166,7 @@ static void an_identity_never_becomes_a_path(void **state)
 
 	start(false);
 	wire = shake_hands("../annex");
-	assert_non_null(wire_why(wire));
+	assert_non_null(wire_error(wire));
 	assert_int_equal(logged("identity is not a concentrator's name"), 1);
 	wire_destroy(wire);
 }

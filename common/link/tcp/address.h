@@ -1,6 +1,6 @@
-/* TCP addresses as people write them: "host:port", or "[v6]:port". */
-#ifndef COMMON_LINK_ADDRESS_H
-#define COMMON_LINK_ADDRESS_H
+/* Parses and formats TCP addresses, written "host:port" or "[v6]:port". */
+#ifndef COMMON_LINK_TCP_ADDRESS_H
+#define COMMON_LINK_TCP_ADDRESS_H
 
 #include <stdbool.h>
 #include <sys/socket.h>
@@ -13,11 +13,11 @@ struct address {
 	char port[sizeof("65535")];
 };
 
-/* These check the syntax and look nothing up. On failure *why is a constant phrase. */
+/* These check only the syntax. On failure they set *why to a static error message. */
 bool address_parse(const char *text, struct address *address, const char **why);
 bool address_valid(const char *text, const char **why);
 
-/* Writes a socket's address in the same form, in numbers. */
+/* Formats a socket address in the same form, numerically. */
 void address_format(const struct sockaddr *sa, socklen_t len, char text[ADDRESS_SIZE]);
 
 #endif

@@ -1,4 +1,4 @@
-#include "common/link/greeting.h"
+#include "common/link/tcp/greeting.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -28,7 +28,7 @@ enum greeting_progress greeting_read(struct wire *wire, struct greeting_line *li
 	return GREETING_PARTIAL;
 }
 
-/* Takes a string with room after it, and keeps it to one line. */
+/* Sends the first line of `text`, overwriting the character after it with a newline. */
 static void send_line(struct wire *wire, char *text)
 {
 	size_t len = strcspn(text, "\r\n");
@@ -55,7 +55,7 @@ void greeting_answer(struct wire *wire, const char *refusal)
 	send_line(wire, text);
 }
 
-/* Copies a line and finds its first `count` words after the magic one. Missing words are "". */
+/* Splits a copy of `text` into the first `count` words after MAGIC. Missing words are "". */
 static void split(const char *text, char copy[GREETING_LINE_MAX], const char **words, size_t count)
 {
 	strlcpy(copy, text + strlen(MAGIC), GREETING_LINE_MAX);

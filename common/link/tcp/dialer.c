@@ -1,42 +1,45 @@
-#include "common/link/dialer.h"
+#include "common/link/tcp/dialer.h"
 
 #include <sys/param.h>
 
 #include <bsd/stdlib.h>
 #include <bsd/string.h>
 
-#include "common/link/address.h"
-#include "common/link/attempt.h"
-#include "common/link/lookup.h"
+#include "common/link/tcp/address.h"
+#include "common/link/tcp/attempt.h"
+#include "common/link/tcp/lookup.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-/* Between rounds of the list. Each wait is between a half and the whole of the back-off. */
-#define BACKOFF_MIN (50 * MSEC) /* not felt at a terminal, and still no spin */
-#define BACKOFF_MAX (3 * SEC)   /* the longest that a host that is back is kept waiting */
+/*
+ * The back-off is the pause after every host has failed. It doubles each time, and the actual wait
+ * is a random time between half of it and all of it.
+ */
+#define BACKOFF_MIN (50 * MSEC) /* too short to notice, long enough not to spin */
+#define BACKOFF_MAX (3 * SEC)   /* the longest delay after a host comes back */
 
 #define WHY_SIZE 512
 
 struct dialer {
 	const struct link_config *config;
 	struct greeting greeting;
-	wire_taker_fn *take;
+	wire_ready_fn *take;
 	void *arg;
 
-	/* At most one of these four is in force. */
+	/* The dialer is waiting, resolving a name, connecting or connected: one at a time. */
 	struct event *timer;
 	struct lookup *lookup;
 	struct attempt *attempt;
 	bool connected;
 
 	usec backoff;
-	size_t host;   /* which of config->addresses */
-	size_t failed; /* hosts, in this round */
+	size_t host;   /* the current host's index in config->addresses */
+	size_t failed; /* how many hosts have failed since the last pause */
 	char host_text[ADDRESS_SIZE];
-	struct lookup_result places; /* that host's */
-	size_t place;
-	char why[WHY_SIZE];       /* the most telling of their failures */
+	struct lookup_result resolved; /* the current host's socket addresses */
+	size_t address_index;
+	char why[WHY_SIZE];       /* the most informative error from those addresses */
 	char (*logged)[WHY_SIZE]; /* for each host, the cause last logged */
 };
 
@@ -67,7 +70,7 @@ static void host_failed(struct dialer *dialer, const char *why)
 	try_next_host(dialer);
 }
 
-static void try_place(struct dialer *dialer);
+static void try_address(struct dialer *dialer);
 
 static void on_attempt(void *arg, struct wire *wire, const char *why, bool reached)
 {
@@ -79,27 +82,27 @@ static void on_attempt(void *arg, struct wire *wire, const char *why, bool reach
 		dialer->take(dialer->arg, wire);
 		return;
 	}
-	if (reached || dialer->place == 0)
+	if (reached || dialer->address_index == 0)
 		strlcpy(dialer->why, why, sizeof(dialer->why));
-	if (++dialer->place < dialer->places.count)
-		try_place(dialer);
+	if (++dialer->address_index < dialer->resolved.count)
+		try_address(dialer);
 	else
 		host_failed(dialer, dialer->why);
 }
 
-static void try_place(struct dialer *dialer)
+static void try_address(struct dialer *dialer)
 {
 	const struct link_config *config = dialer->config;
-	const struct lookup_place *place = &dialer->places.found[dialer->place];
+	const struct lookup_address *address = &dialer->resolved.found[dialer->address_index];
 	struct key key;
 
 	if (!config->insecure && key_read(config->key_file, &key, dialer->why, WHY_SIZE) == -1) {
 		host_failed(dialer, dialer->why);
 		return;
 	}
-	dialer->attempt =
-		attempt_start((const struct sockaddr *)&place->sa, place->len, &dialer->greeting,
-			      config->insecure ? NULL : &key, on_attempt, dialer);
+	dialer->attempt = attempt_start((const struct sockaddr *)&address->sa, address->len,
+					&dialer->greeting, config->insecure ? NULL : &key,
+					on_attempt, dialer);
 	key_erase(&key);
 }
 
@@ -108,10 +111,10 @@ static void on_lookup(void *arg, const struct lookup_result *result)
 	struct dialer *dialer = arg;
 
 	dialer->lookup = NULL;
-	dialer->places = *result;
-	dialer->place = 0;
+	dialer->resolved = *result;
+	dialer->address_index = 0;
 	if (result->count > 0)
-		try_place(dialer);
+		try_address(dialer);
 	else
 		host_failed(dialer, result->why);
 }
@@ -144,7 +147,7 @@ static void stop(struct dialer *dialer)
 }
 
 struct dialer *dialer_create(const struct link_config *config, const char *name,
-			     wire_taker_fn *take, void *arg)
+			     wire_ready_fn *take, void *arg)
 {
 	struct dialer *dialer = xcalloc(1, sizeof(*dialer));
 

@@ -1,4 +1,4 @@
-#include "common/link/lookup.h"
+#include "common/link/tcp/lookup.h"
 
 #include <netdb.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 
 #include <event2/dns.h>
 
-#include "common/link/address.h"
+#include "common/link/tcp/address.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
@@ -14,10 +14,11 @@
 #define LOOKUP_TIMEOUT (12 * SEC) /* room for two name servers that don't answer, at 5 s each */
 
 struct lookup {
-	/* One each, so that changes to /etc/hosts and /etc/resolv.conf count at the next dial. */
+	/* Each lookup has its own resolver, so that it rereads /etc/hosts and /etc/resolv.conf. */
 	struct evdns_base *dns;
-	struct evdns_getaddrinfo_request *request; /* while evdns owes us a callback */
-	struct event *timer;                       /* the time-out, and then the delivery */
+	/* NULL unless on_answer() is still to be called. */
+	struct evdns_getaddrinfo_request *request;
+	struct event *timer; /* first for LOOKUP_TIMEOUT, then to call `done` */
 	struct lookup_result result;
 	lookup_fn *done; /* NULL once cancelled */
 	void *arg;
@@ -31,7 +32,7 @@ static void destroy(struct lookup *lookup)
 	free(lookup);
 }
 
-static void keep(struct lookup_result *result, const struct addrinfo *ai)
+static void store_addresses(struct lookup_result *result, const struct addrinfo *ai)
 {
 	for (; ai != NULL && result->count < LOOKUP_MAX; ai = ai->ai_next) {
 		memcpy(&result->found[result->count].sa, ai->ai_addr, ai->ai_addrlen);
@@ -39,12 +40,15 @@ static void keep(struct lookup_result *result, const struct addrinfo *ai)
 	}
 }
 
-/* It may come before evdns_getaddrinfo() returns, and evdns can't be freed from inside it. */
+/*
+ * This may be called before evdns_getaddrinfo() returns, and the resolver can't be freed from
+ * here, so the result is delivered from the timer.
+ */
 static void on_answer(int error, struct evutil_addrinfo *list, void *arg)
 {
 	struct lookup *lookup = arg;
 
-	keep(&lookup->result, list);
+	store_addresses(&lookup->result, list);
 	if (list != NULL)
 		evutil_freeaddrinfo(list);
 	if (error == EVUTIL_EAI_NONAME || error == EVUTIL_EAI_NODATA)
@@ -73,7 +77,7 @@ static void on_evdns_log(int warning, const char *message)
 	log_debug("DNS: %s", message);
 }
 
-static void ask(struct lookup *lookup, const struct address *address)
+static void start_query(struct lookup *lookup, const struct address *address)
 {
 	struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_protocol = IPPROTO_TCP};
 
@@ -97,11 +101,11 @@ struct lookup *lookup_start(const char *text, lookup_fn *done, void *arg)
 	if (!address_parse(text, &address, &lookup->result.why)) {
 		loop_soon(lookup->timer);
 	} else if (getaddrinfo(address.host, address.port, &numeric, &list) == 0) {
-		keep(&lookup->result, list);
+		store_addresses(&lookup->result, list);
 		freeaddrinfo(list);
 		loop_soon(lookup->timer);
 	} else {
-		ask(lookup, &address);
+		start_query(lookup, &address);
 	}
 	return lookup;
 }
@@ -112,7 +116,9 @@ void lookup_cancel(struct lookup *lookup)
 		destroy(lookup);
 		return;
 	}
-	/* evdns calls back even so, and the lookup must last until it has. */
+	/*
+	 * evdns calls on_answer() even for a cancelled request, so the lookup is freed after that.
+	 */
 	lookup->done = NULL;
 	loop_at(lookup->timer, NEVER);
 	evdns_getaddrinfo_cancel(lookup->request);

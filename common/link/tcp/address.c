@@ -1,4 +1,4 @@
-#include "common/link/address.h"
+#include "common/link/tcp/address.h"
 
 #include <arpa/inet.h>
 #include <netdb.h>

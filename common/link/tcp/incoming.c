@@ -1,4 +1,4 @@
-#include "common/link/incoming.h"
+#include "common/link/tcp/incoming.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -53,8 +53,8 @@ static void refuse(struct incoming *incoming, const char *why)
 	finish(incoming, INCOMING_REFUSED, why);
 }
 
-/* A reload may have come since the handshake, and withdrawn the key that it used. */
-static bool key_stands(const struct incoming *incoming)
+/* Rereads the key, in case a reload has changed or removed it since the TLS handshake. */
+static bool key_is_current(const struct incoming *incoming)
 {
 	char why[GREETING_LINE_MAX];
 	struct key key;
@@ -66,8 +66,8 @@ static bool key_stands(const struct incoming *incoming)
 	return same;
 }
 
-/* Returns what there is against a caller whose greeting could be read, or NULL. */
-static const char *objection(struct incoming *incoming)
+/* Checks a well-formed greeting against the configuration. Returns NULL if it is acceptable. */
+static const char *reason_to_refuse(struct incoming *incoming)
 {
 	const struct greeting *greeting = &incoming->greeting;
 	const char *proved = wire_name(incoming->wire);
@@ -80,7 +80,7 @@ static const char *objection(struct incoming *incoming)
 			 proved);
 		return incoming->why;
 	}
-	if (proved != NULL && !key_stands(incoming))
+	if (proved != NULL && !key_is_current(incoming))
 		return "the key has just been changed or removed";
 	if (greeting->profile != incoming->config->profile) {
 		snprintf(incoming->why, sizeof(incoming->why),
@@ -92,28 +92,28 @@ static const char *objection(struct incoming *incoming)
 	return NULL;
 }
 
-static void consider(struct incoming *incoming)
+static void check_greeting(struct incoming *incoming)
 {
 	const char *why = greeting_parse(incoming->line.text, &incoming->greeting);
 
 	if (why == NULL)
-		why = objection(incoming);
+		why = reason_to_refuse(incoming);
 	if (why != NULL)
 		refuse(incoming, why);
 	else
 		finish(incoming, INCOMING_GREETED, NULL);
 }
 
-static void lose(struct incoming *incoming)
+static void wire_failed(struct incoming *incoming)
 {
 	const char *name = wire_name(incoming->wire);
 
 	if (incoming->stage == SILENT)
-		finish(incoming, INCOMING_SILENT, wire_why(incoming->wire));
+		finish(incoming, INCOMING_SILENT, wire_error(incoming->wire));
 	else
 		finish(incoming,
 		       name != NULL && *name != '\0' ? INCOMING_REFUSED : INCOMING_STRANGER,
-		       wire_why(incoming->wire));
+		       wire_error(incoming->wire));
 }
 
 static void advance(void *arg)
@@ -138,12 +138,12 @@ static void advance(void *arg)
 		progress = greeting_read(incoming->wire, &incoming->line);
 
 	if (progress == GREETING_COMPLETE)
-		consider(incoming);
+		check_greeting(incoming);
 	else if (progress == GREETING_FOREIGN)
 		finish(incoming, INCOMING_STRANGER,
 		       "what it sent is not a concentrator's greeting");
-	else if (wire_why(incoming->wire) != NULL)
-		lose(incoming);
+	else if (wire_error(incoming->wire) != NULL)
+		wire_failed(incoming);
 }
 
 static void on_timer(int fd, short what, void *arg)
@@ -165,6 +165,6 @@ struct incoming *incoming_start(struct wire *wire, const struct link_config *con
 		.arg = arg,
 	};
 	loop_at(incoming->timer, loop_now() + GREETING_TIMEOUT);
-	wire_own(wire, &owner, incoming);
+	wire_set_owner(wire, &owner, incoming);
 	return incoming;
 }

@@ -1,11 +1,11 @@
-#include "common/link/attempt.h"
+#include "common/link/tcp/attempt.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "common/link/address.h"
+#include "common/link/tcp/address.h"
 #include "common/link/tls.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
@@ -14,15 +14,15 @@
 
 enum stage {
 	CONNECTING,
-	OFFERED,     /* our first TLS message has gone, and nothing has come */
-	HANDSHAKING, /* the answer is TLS too */
+	HELLO_SENT,  /* the TLS ClientHello has been sent, and nothing has come back */
+	HANDSHAKING, /* the host has answered in TLS */
 	GREETED,
 };
 
 struct attempt {
 	enum stage stage;
-	int fd;    /* until the wire has it */
-	int error; /* of the connection */
+	int fd;    /* -1 once `wire` owns the socket */
+	int error; /* the errno from connecting */
 	char where[ADDRESS_SIZE];
 	struct wire *wire;
 	struct event *timer, *connecting;
@@ -58,8 +58,8 @@ static void finish(struct attempt *attempt, const char *why)
 	attempt_cancel(attempt);
 }
 
-/* A host that is set to be insecure says so in the clear. */
-static void hear_first_byte(struct attempt *attempt)
+/* A host with `insecure` set answers a ClientHello with a refusal in plain text. */
+static void check_first_byte(struct attempt *attempt)
 {
 	int first = wire_peek(attempt->wire);
 
@@ -84,8 +84,8 @@ static void advance(void *arg)
 	struct attempt *attempt = arg;
 	enum greeting_progress progress = GREETING_PARTIAL;
 
-	if (attempt->stage == OFFERED)
-		hear_first_byte(attempt);
+	if (attempt->stage == HELLO_SENT)
+		check_first_byte(attempt);
 	if (attempt->stage == HANDSHAKING && wire_handshake(attempt->wire)) {
 		greeting_send(attempt->wire, &attempt->greeting);
 		attempt->stage = GREETED;
@@ -96,9 +96,9 @@ static void advance(void *arg)
 	if (progress == GREETING_COMPLETE)
 		finish(attempt, refusal(attempt));
 	else if (progress == GREETING_FOREIGN)
-		finish(attempt, "what answers there is not chiod");
-	else if (wire_why(attempt->wire) != NULL)
-		finish(attempt, wire_why(attempt->wire));
+		finish(attempt, "the server at that address is not chiod");
+	else if (wire_error(attempt->wire) != NULL)
+		finish(attempt, wire_error(attempt->wire));
 }
 
 static void on_connected(int fd, short what, void *arg)
@@ -115,8 +115,8 @@ static void on_connected(int fd, short what, void *arg)
 	loop_at(attempt->timer, loop_now() + GREETING_TIMEOUT);
 	attempt->wire = wire_create_socket(fd, attempt->where);
 	attempt->fd = -1;
-	attempt->stage = attempt->secure ? OFFERED : GREETED;
-	wire_own(attempt->wire, &owner, attempt);
+	attempt->stage = attempt->secure ? HELLO_SENT : GREETED;
+	wire_set_owner(attempt->wire, &owner, attempt);
 	if (attempt->secure)
 		wire_start_tls_client(attempt->wire, attempt->greeting.name, &attempt->key);
 	else

@@ -1,4 +1,4 @@
-#include "common/link/listener.h"
+#include "common/link/tcp/listener.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -7,19 +7,25 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
-#include "common/link/address.h"
-#include "common/link/incoming.h"
 #include "common/link/link_config.h"
+#include "common/link/tcp/address.h"
+#include "common/link/tcp/incoming.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define SOCKETS_MAX 8 /* addresses that one name may stand for */
-/* Unfinished handshakes. One more ends the oldest, so that idle ones keep nobody out. */
+#define SOCKETS_MAX 8 /* the most addresses to listen at for one host name */
+/*
+ * The most unfinished handshakes. Beyond that the oldest is dropped, so that idle connections
+ * can't lock concentrators out.
+ */
 #define PENDING_MAX 128
-#define ACCEPT_BATCH 16           /* at one turn of the loop, so that handshakes get theirs */
-#define ACCEPT_PAUSE (250 * MSEC) /* when there is no descriptor to accept with */
-/* A concentrator that is refused redials for ever. Its refusal is logged again only this often. */
+/* The most connections to accept in one turn of the loop, so that handshakes also get to run. */
+#define ACCEPT_BATCH 16
+#define ACCEPT_PAUSE (250 * MSEC) /* how long to stop accepting after accept() fails */
+/*
+ * A refused concentrator redials for ever, so the same refusal is logged once per REFUSAL_PERIOD.
+ */
 #define REFUSAL_PERIOD (600 * SEC)
 #define REFUSALS_KEPT 32
 
@@ -41,7 +47,7 @@ struct listener {
 	struct event *sockets[SOCKETS_MAX];
 	size_t socket_count;
 	struct event *pause;
-	bool starved;                  /* accept() fails, and that has been logged */
+	bool accept_failing;           /* accept() fails, and that has been logged */
 	TAILQ_HEAD(, pending) pending; /* oldest first */
 	size_t pending_count;
 	struct refusal refusals[REFUSALS_KEPT];
@@ -59,7 +65,7 @@ static void forget_refusals(struct listener *listener)
 static void log_refusal(struct listener *listener, const char *where, const char *name,
 			const char *why)
 {
-	/* The port differs at each call. */
+	/* Leave the peer's port out of the comparison, since each connection has a new one. */
 	char *text = xasprintf("%.*s %s %s", (int)(strrchr(where, ':') - where), where, name, why);
 	struct refusal *r;
 
@@ -73,10 +79,10 @@ static void log_refusal(struct listener *listener, const char *where, const char
 	r = &listener->refusals[listener->refusal_next++ % REFUSALS_KEPT];
 	free(r->text);
 	*r = (struct refusal){text, loop_now()};
-	log_warn("refused %s from %s: %s", *name != '\0' ? name : "a call", where, why);
+	log_warn("refused %s from %s: %s", *name != '\0' ? name : "a concentrator", where, why);
 }
 
-/* Gives the wire to its link and returns NULL, or returns why not. */
+/* Gives the wire to its link and returns NULL, or sends a refusal and returns the reason. */
 static const char *hand_over(struct listener *listener, struct wire *wire,
 			     const struct greeting *greeting)
 {
@@ -101,8 +107,8 @@ static void forget_pending(struct listener *listener, struct pending *pending)
 	free(pending);
 }
 
-static void on_caller(void *arg, enum incoming_outcome outcome, struct wire *wire,
-		      const struct greeting *greeting, const char *why)
+static void on_handshake_done(void *arg, enum incoming_outcome outcome, struct wire *wire,
+			      const struct greeting *greeting, const char *why)
 {
 	struct pending *pending = arg;
 	struct listener *listener = pending->listener;
@@ -113,9 +119,10 @@ static void on_caller(void *arg, enum incoming_outcome outcome, struct wire *wir
 		if (why == NULL)
 			return;
 	}
-	/* Strangers have their own message, and so their own rate limit. */
+	/* The log limits each format's rate separately, so port scans can't hide real refusals. */
 	if (outcome == INCOMING_SILENT)
-		log_debug("a connection from %s ended unused: %s", wire_where(wire), why);
+		log_debug("a connection from %s closed without sending anything: %s",
+			  wire_where(wire), why);
 	else if (outcome == INCOMING_STRANGER)
 		log_warn("refused a connection from %s: %s", wire_where(wire), why);
 	else
@@ -132,7 +139,7 @@ static void drop_oldest(struct listener *listener)
 	forget_pending(listener, oldest);
 }
 
-static void welcome(struct listener *listener, struct wire *wire)
+static void start_handshake(struct listener *listener, struct wire *wire)
 {
 	struct pending *pending = xmalloc(sizeof(*pending));
 
@@ -142,7 +149,7 @@ static void welcome(struct listener *listener, struct wire *wire)
 		drop_oldest(listener);
 	}
 	pending->listener = listener;
-	pending->incoming = incoming_start(wire, &listener->config, on_caller, pending);
+	pending->incoming = incoming_start(wire, &listener->config, on_handshake_done, pending);
 	TAILQ_INSERT_TAIL(&listener->pending, pending, entry);
 	listener->pending_count++;
 }
@@ -164,15 +171,18 @@ static bool accept_failed(struct listener *listener)
 	bool no_descriptor = errno == EMFILE || errno == ENFILE;
 
 	if (errno == EAGAIN) {
-		listener->starved = false;
+		listener->accept_failing = false;
 		return false;
 	}
 	if (errno == ECONNABORTED || errno == EINTR)
 		return true;
-	if (!listener->starved)
+	if (!listener->accept_failing)
 		log_errno("%s: can't accept a connection", listener->config.addresses[0]);
-	listener->starved = true;
-	/* This comes even when nobody waits, so it also frees one for the newest's key file. */
+	listener->accept_failing = true;
+	/*
+	 * accept() gives this error even when no connection is waiting. So this also frees a
+	 * descriptor with which the newest handshake can read its key file.
+	 */
 	if (no_descriptor && listener->pending_count > 1) {
 		drop_oldest(listener);
 		return true;
@@ -195,7 +205,7 @@ static void on_connection(int socket_fd, short what, void *arg)
 
 		if (fd != -1) {
 			address_format(sa, len, where);
-			welcome(listener, wire_create_socket(fd, where));
+			start_handshake(listener, wire_create_socket(fd, where));
 			accepted++;
 		} else if (!accept_failed(listener)) {
 			return;
@@ -212,7 +222,7 @@ static int listen_at(struct listener *listener, const struct addrinfo *ai)
 	if (fd == -1)
 		return errno;
 	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
-	/* So that [::] and 0.0.0.0 can both be listed, and each means what it says. */
+	/* IPV6_V6ONLY lets a configuration list both [::] and 0.0.0.0. */
 	if (ai->ai_family == AF_INET6)
 		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
 	if (bind(fd, ai->ai_addr, ai->ai_addrlen) == -1 || listen(fd, SOMAXCONN) == -1) {
@@ -236,7 +246,7 @@ static bool is_repeat(const struct addrinfo *list, const struct addrinfo *ai)
 	return false;
 }
 
-/* Listens at each of a name's addresses that this machine has. Returns NULL, or why not. */
+/* Listens at each address in `list` that this machine has. Returns NULL, or an error message. */
 static const char *listen_at_all(struct listener *listener, const struct addrinfo *list)
 {
 	int error = 0;
@@ -260,7 +270,10 @@ static const char *open_sockets(struct listener *listener)
 
 	if (!address_parse(listener->config.addresses[0], &address, &why))
 		return why;
-	/* A name can make this wait, but starting and reloading have to know whether it worked. */
+	/*
+	 * This may block on a host name, but start-up and reload need the result before they go
+	 * on.
+	 */
 	error = getaddrinfo(address.host, address.port, &hints, &list);
 	if (error != 0)
 		return gai_strerror(error);

@@ -1,14 +1,14 @@
-/* One try at one socket address, at the DCC's end: the connection, TLS and the greeting. */
-#ifndef COMMON_LINK_ATTEMPT_H
-#define COMMON_LINK_ATTEMPT_H
+/* One attempt by the DCC to connect to one socket address: TCP, then TLS, then the greeting. */
+#ifndef COMMON_LINK_TCP_ATTEMPT_H
+#define COMMON_LINK_TCP_ATTEMPT_H
 
 #include <sys/socket.h>
 
-#include "common/link/greeting.h"
+#include "common/link/tcp/greeting.h"
 
 /*
- * Gives a wire on which the host has said yes, or NULL and a phrase. `reached`
- * says that something took the connection.
+ * Receives the wire if the host accepted the greeting, and otherwise NULL and an error message in
+ * `why`. `reached` is true if the TCP connection itself succeeded.
  */
 typedef void attempt_fn(void *arg, struct wire *wire, const char *why, bool reached);
 
@@ -21,7 +21,7 @@ struct attempt;
 struct attempt *attempt_start(const struct sockaddr *sa, socklen_t len,
 			      const struct greeting *greeting, const struct key *key,
 			      attempt_fn *done, void *arg);
-/* Only before that. */
+/* Frees an attempt whose `done` has not been called yet. */
 void attempt_cancel(struct attempt *attempt);
 
 #endif
