@@ -4,9 +4,10 @@
 #include <string.h>
 
 #include "chiod/chioctl/cmd.h"
-#include "chiod/chioctl/text.h"
+#include "common/utf8.h"
 
 #define DIGITS "0123456789"
+#define REPLACEMENT_CHARACTER 0xfffd
 
 /* People choose these values, so they are strings even when they read "1974" or "no". */
 static const char *const text_keys[] = {"device", "line", "name", "port", "term", "where"};
@@ -30,11 +31,11 @@ static void json_print_string(const char *text)
 	putchar('"');
 	while (text < end) {
 		uint32_t code;
-		int size = text_decode(text, (size_t)(end - text), &code);
+		int size = utf8_decode(text, (size_t)(end - text), &code);
 
 		text += size > 0 ? size : 1;
 		if (size <= 0)
-			code = TEXT_REPLACEMENT;
+			code = REPLACEMENT_CHARACTER;
 		if (code == '"' || code == '\\')
 			printf("\\%c", (int)code);
 		else if (code >= ' ' && code <= '~')

@@ -6,12 +6,6 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#define TEXT_INVALID 0
-#define TEXT_INCOMPLETE (-1)
-#define TEXT_REPLACEMENT 0xfffd
-
-/* Returns the length of the UTF-8 character at text and stores its code, or one of the above. */
-int text_decode(const char *text, size_t len, uint32_t *code);
 /* Stores value as one word of printable ASCII, cut to fit, with \xNN for any other byte. */
 void text_word(char *word, size_t size, const char *value);
 

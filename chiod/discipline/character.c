@@ -1,25 +1,6 @@
 #include "chiod/discipline/character.h"
 
-static unsigned sequence_len(uint8_t lead)
-{
-	if (lead < 0xc2 || lead > 0xf4)
-		return 1;
-	if (lead < 0xe0)
-		return 2;
-	return lead < 0xf0 ? 3 : 4;
-}
-
-/* RFC 3629 narrows the second byte to rule out long forms, surrogates and values past U+10FFFF. */
-static bool continues(const struct character_decoder *decoder, uint8_t byte)
-{
-	uint8_t lead = decoder->len == 1 ? decoder->bytes[0] : 0;
-
-	if ((lead == 0xe0 && byte < 0xa0) || (lead == 0xed && byte > 0x9f))
-		return false;
-	if ((lead == 0xf0 && byte < 0x90) || (lead == 0xf4 && byte > 0x8f))
-		return false;
-	return (byte & 0xc0) == 0x80;
-}
+#include "common/utf8.h"
 
 size_t character_drain(struct character_decoder *decoder, uint32_t out[CHARACTER_LEN_MAX])
 {
@@ -34,20 +15,25 @@ size_t character_drain(struct character_decoder *decoder, uint32_t out[CHARACTER
 size_t character_decode(struct character_decoder *decoder, uint8_t byte,
 			uint32_t out[CHARACTER_LEN_MAX])
 {
-	size_t count = continues(decoder, byte) ? 0 : character_drain(decoder, out);
+	size_t count = 0;
+	uint32_t code;
+	int len;
 
-	if (decoder->len == 0 && sequence_len(byte) == 1) {
-		out[count] = byte < 0x80 ? byte : CHARACTER_BYTE + byte;
-		return count + 1;
+	decoder->bytes[decoder->len] = byte;
+	len = utf8_decode(decoder->bytes, decoder->len + 1, &code);
+	if (len == UTF8_INVALID && decoder->len > 0) {
+		/* `byte` doesn't continue the earlier bytes, but it may begin a new character. */
+		count = character_drain(decoder, out);
+		decoder->bytes[0] = byte;
+		len = utf8_decode(decoder->bytes, 1, &code);
 	}
-	decoder->bytes[decoder->len++] = byte;
-	if (decoder->len < sequence_len(decoder->bytes[0]))
+	if (len == UTF8_INCOMPLETE) {
+		decoder->len++;
 		return count;
-	out[0] = decoder->bytes[0] & (0x7fU >> decoder->len);
-	for (unsigned i = 1; i < decoder->len; i++)
-		out[0] = out[0] << 6 | (decoder->bytes[i] & 0x3fU);
+	}
 	decoder->len = 0;
-	return 1;
+	out[count] = len == UTF8_INVALID ? CHARACTER_BYTE + byte : code;
+	return count + 1;
 }
 
 size_t character_encode(uint32_t c, uint8_t out[CHARACTER_LEN_MAX])

@@ -92,7 +92,7 @@ int chio_close(struct chio *c)
 		return rc;
 	rc = chio_request(c, NULL, "close");
 	chio_conn_forget_input(c);
-	chio_buf_free(&c->watched);
+	buffer_free(&c->watched);
 	c->line[0] = c->glob[0] = c->prompt_end = '\0';
 	c->nevents = 0;
 	c->full = false;

@@ -76,17 +76,17 @@ void chio_disconnect(struct chio *c)
 	if (c->fd >= 0)
 		close(c->fd);
 	chio_conn_forget_input(c);
-	chio_buf_free(&c->in);
-	chio_buf_free(&c->out);
-	chio_buf_free(&c->watched);
+	buffer_free(&c->in);
+	buffer_free(&c->out);
+	buffer_free(&c->watched);
 	free(c);
 	errno = saved;
 }
 
 void chio_conn_forget_input(struct chio *c)
 {
-	chio_buf_free(&c->held);
-	chio_buf_free(&c->typed);
+	buffer_free(&c->held);
+	buffer_free(&c->typed);
 	c->holding = c->overflow = c->after_cr = false;
 	c->last_read = 0;
 }
@@ -143,13 +143,13 @@ int chio_conn_die(struct chio *c, int error, const char *text)
 static int conn_send(struct chio *c)
 {
 	while (c->out.len > 0) {
-		ssize_t n = send(c->fd, c->out.data, c->out.len, MSG_NOSIGNAL);
+		ssize_t n = send(c->fd, buffer_data(&c->out), c->out.len, MSG_NOSIGNAL);
 
 		/* A close is reported by the reading side, after chiod's last words. */
 		if (n < 0 && (errno == EPIPE || errno == ECONNRESET))
 			n = (ssize_t)c->out.len;
 		if (n >= 0)
-			chio_buf_drain(&c->out, (size_t)n);
+			buffer_drop(&c->out, (size_t)n);
 		else if (errno == EAGAIN)
 			break;
 		else if (errno != EINTR)
@@ -162,8 +162,8 @@ static int conn_queue(struct chio *c, const char *head, const void *payload, siz
 {
 	if (c->fatal || c->out.len >= QUEUE_MAX)
 		return chio_conn_fail(c, CHIO_EAGAIN, "too many requests wait to be sent");
-	if (!chio_buf_add(&c->out, head, strlen(head)) || !chio_buf_add(&c->out, payload, len) ||
-	    !chio_buf_add(&c->out, "\n", 1))
+	if (!buffer_try_add(&c->out, head, strlen(head)) ||
+	    !buffer_try_add(&c->out, payload, len) || !buffer_try_add(&c->out, "\n", 1))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	c->sent++;
 	return conn_send(c);
@@ -225,7 +225,7 @@ static int conn_note_reply(struct chio *c)
 	if (msg->kind == CHIO_REPLY_FULL)
 		c->full = true;
 	if (c->answered == c->last_read && msg->kind == CHIO_REPLY_DATA) {
-		if (!chio_buf_add(&c->held, msg->data, msg->len))
+		if (!buffer_try_add(&c->held, msg->data, msg->len))
 			return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 		c->held_why = msg->why;
 		c->holding = true;
@@ -247,13 +247,15 @@ static void conn_note_event(struct chio *c)
 
 static int conn_fill(struct chio *c)
 {
-	if (!chio_buf_reserve(&c->in, RECEIVE_SIZE))
+	uint8_t *space = buffer_try_reserve(&c->in, RECEIVE_SIZE);
+
+	if (!space)
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 
-	ssize_t n = recv(c->fd, c->in.data + c->in.len, RECEIVE_SIZE, 0);
+	ssize_t n = recv(c->fd, space, RECEIVE_SIZE, 0);
 
 	if (n > 0)
-		c->in.len += (size_t)n;
+		buffer_commit(&c->in, (size_t)n);
 	else if (n == 0 || errno == ECONNRESET)
 		return chio_conn_die(c, CHIO_ECLOSED, NULL);
 	else if (errno == EAGAIN)
@@ -270,14 +272,14 @@ static int conn_receive(struct chio *c)
 
 	if (rc < 0)
 		return rc;
-	while ((len = chio_msg_parse(&c->msg, c->in.data, c->in.len)) == 0) {
+	while ((len = chio_msg_parse(&c->msg, (const char *)buffer_data(&c->in), c->in.len)) == 0) {
 		rc = conn_fill(c);
 		if (rc < 0)
 			return rc;
 	}
 	if (len < 0)
 		return chio_conn_die(c, len, NULL);
-	chio_buf_drain(&c->in, (size_t)len);
+	buffer_drop(&c->in, (size_t)len);
 	if (c->msg.kind < CHIO_EVENT_OTHER)
 		return conn_note_reply(c);
 	conn_note_event(c);
@@ -306,7 +308,7 @@ static int conn_remember_event(struct chio *c)
 		errno = ENOBUFS;
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	}
-	if (!chio_buf_add(&c->watched, msg->data, msg->len))
+	if (!buffer_try_add(&c->watched, msg->data, msg->len))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	chio_conn_take_event(c, msg->kind);
 	c->events[c->nevents++] = msg->kind;
@@ -320,8 +322,8 @@ static void conn_recall_event(struct chio *c)
 
 	chio_conn_take_event(c, kind);
 	chio_msg_make_event(&c->msg, kind, kind == CHIO_EVENT_ACCEPT ? c->line : "",
-			    c->watched.data, len);
-	chio_buf_drain(&c->watched, len);
+			    (const char *)buffer_data(&c->watched), len);
+	buffer_drop(&c->watched, len);
 }
 
 int chio_next(struct chio *c, const struct chio_msg **msg)

@@ -12,9 +12,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "chiod/libchio/buf.h"
 #include "chiod/libchio/chio.h"
 #include "chiod/libchio/msg.h"
+#include "common/buffer.h"
 
 /* Bytes in a request's line, as docs/socket.md limits it. */
 #define CONN_REQUEST_MAX 1024
@@ -32,7 +32,7 @@ struct chio {
 	int reply_timeout;
 	char errmsg[256];
 
-	struct chio_buf in, out;
+	struct buffer in, out;
 	struct chio_msg msg;
 	uint64_t sent, answered;
 	uint64_t last_blocking; /* replies up to this one are not for chio_next() */
@@ -41,7 +41,7 @@ struct chio {
 	/* Events that came during blocking calls: the latest of each kind, oldest first. */
 	enum chio_kind events[CONN_EVENT_KINDS];
 	size_t nevents;
-	struct chio_buf watched;
+	struct buffer watched;
 
 	char line[CONN_NAME_SIZE];
 	char glob[CONN_REQUEST_MAX]; /* of an accept that hasn't been reported, or "" */
@@ -49,12 +49,12 @@ struct chio {
 	unsigned hangups;
 
 	/* The last read's bytes that the caller hasn't had, and why it stopped. */
-	struct chio_buf held;
+	struct buffer held;
 	enum chio_why held_why;
 	bool holding;
 
 	/* The line being read. */
-	struct chio_buf typed;
+	struct buffer typed;
 	bool overflow;
 	bool after_cr;
 	char prompt_end; /* the last byte written */

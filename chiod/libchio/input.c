@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "chiod/libchio/call.h"
+#include "common/utf8.h"
 
 /* Bytes in a typed line, and so the most that is asked for in one read. */
 #define INPUT_MAX 65536
@@ -52,16 +53,6 @@ static int input_fetch(struct chio *c, size_t size, struct chio_limit limit)
 	return rc;
 }
 
-static int input_move(struct chio_buf *from, void *buf, size_t size)
-{
-	size_t len = from->len < size ? from->len : size;
-
-	if (len > 0)
-		memcpy(buf, from->data, len);
-	chio_buf_drain(from, len);
-	return (int)len;
-}
-
 int chio_read(struct chio *c, void *buf, size_t size, enum chio_why *why, int timeout)
 {
 	enum chio_why stop = CHIO_WHY_COUNT;
@@ -71,12 +62,12 @@ int chio_read(struct chio *c, void *buf, size_t size, enum chio_why *why, int ti
 		return rc;
 	if (c->typed.len > 0) {
 		/* An unfinished chio_read_line() came first in the input. */
-		rc = input_move(&c->typed, buf, size);
+		rc = (int)buffer_take(&c->typed, buf, size);
 	} else {
 		rc = input_fetch(c, size < INPUT_MAX ? size : INPUT_MAX, chio_call_limit(timeout));
 		if (rc < 0)
 			return rc;
-		rc = input_move(&c->held, buf, size);
+		rc = (int)buffer_take(&c->held, buf, size);
 		c->holding = c->held.len > 0;
 		if (!c->holding)
 			stop = c->held_why;
@@ -94,13 +85,11 @@ static bool input_setting_is(const struct chio_table *settings, const char *key,
 	return found && strcmp(found, value) == 0;
 }
 
-static void input_drop_character(struct chio_buf *typed, bool utf8)
+static void input_drop_character(struct buffer *typed, bool utf8)
 {
-	while (typed->len > 0) {
-		typed->len--;
-		if (!utf8 || (typed->data[typed->len] & 0xc0) != 0x80)
+	while (typed->len > 0)
+		if (!utf8_continues(buffer_pop(typed)) || !utf8)
 			break;
-	}
 }
 
 /*
@@ -109,18 +98,18 @@ static void input_drop_character(struct chio_buf *typed, bool utf8)
  */
 static int input_rub_out(struct chio *c, size_t count, bool moved, struct chio_limit limit)
 {
-	struct chio_buf out = {0};
+	struct buffer out = {0};
 	bool ok = true;
 
 	if (moved && count == 0 && c->prompt_end >= ' ' && c->prompt_end <= '~')
-		ok = chio_buf_add(&out, &c->prompt_end, 1);
+		ok = buffer_try_add(&out, &c->prompt_end, 1);
 	for (size_t i = 0; ok && i < count; i++)
-		ok = moved ? chio_buf_add(&out, " \b", 2) : chio_buf_add(&out, "\b \b", 3);
+		ok = moved ? buffer_try_add(&out, " \b", 2) : buffer_try_add(&out, "\b \b", 3);
 
-	int rc = ok ? chio_call_write(c, out.data, out.len, NULL, limit)
+	int rc = ok ? chio_call_write(c, (const char *)buffer_data(&out), out.len, NULL, limit)
 		    : chio_conn_die(c, CHIO_ESYSTEM, NULL);
 
-	chio_buf_free(&out);
+	buffer_free(&out);
 	/* The read reports a hang-up in its place, after the rest of the input. */
 	return rc == CHIO_EHANGUP ? 0 : rc;
 }
@@ -148,7 +137,7 @@ static int input_keep(struct chio *c, char key)
 {
 	if (c->typed.len >= INPUT_MAX)
 		c->overflow = true;
-	else if (key != '\0' && !chio_buf_add(&c->typed, &key, 1))
+	else if (key != '\0' && !buffer_try_add(&c->typed, &key, 1))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	return LINE_OPEN;
 }
@@ -180,13 +169,13 @@ static int input_piece(struct chio *c, struct chio_limit limit)
 	 * it is a finished line, whose backspaces are overstrikes. Either way it needs no editing.
 	 */
 	bool finished = c->held_why == CHIO_WHY_BREAK && c->held.len > 0 &&
-			c->held.data[c->held.len - 1] == '\n';
+			buffer_data(&c->held)[c->held.len - 1] == '\n';
 
 	while (c->held.len > 0) {
-		char key = c->held.data[0];
+		char key = (char)buffer_data(&c->held)[0];
 		int rc;
 
-		chio_buf_drain(&c->held, 1);
+		buffer_drop(&c->held, 1);
 		if (finished && c->held.len > 0) {
 			c->after_cr = false;
 			rc = input_keep(c, key);
@@ -214,7 +203,7 @@ static int input_piece(struct chio *c, struct chio_limit limit)
 
 static void input_forget_line(struct chio *c)
 {
-	chio_buf_free(&c->typed);
+	buffer_free(&c->typed);
 	c->overflow = false;
 }
 
@@ -235,7 +224,7 @@ static int input_line(struct chio *c, char *buf, size_t size, struct chio_limit 
 	bool cut = c->overflow || len < c->typed.len;
 
 	if (len > 0)
-		memcpy(buf, c->typed.data, len);
+		memcpy(buf, buffer_data(&c->typed), len);
 	buf[len] = '\0';
 	if (rc == LINE_DONE || rc == CHIO_EHANGUP || rc == CHIO_EQUIT)
 		input_forget_line(c);
@@ -288,8 +277,8 @@ static int input_end_secret(struct chio *c, int result, bool echo, bool wake_any
 	if (rc == 0 && echo && result != CHIO_EHANGUP && !c->full &&
 	    chio_submit_write(c, "\r\n", 2) == 0)
 		chio_call_finish(c, limit.reply);
-	chio_buf_scrub(&c->in);
-	chio_buf_scrub(&c->held);
+	buffer_scrub(&c->in);
+	buffer_scrub(&c->held);
 	if (result < 0)
 		return chio_conn_fail(c, result, errmsg);
 	return rc < 0 && rc != CHIO_ETIMEDOUT ? rc : result;

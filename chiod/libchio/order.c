@@ -18,17 +18,17 @@ static const char *order_words(const struct chio *c, const char *kind)
 	return *text == ' ' ? text + 1 : *text == '\0' ? text : NULL;
 }
 
-static int order_add_row(struct chio *c, struct chio_buf *rows, const char *words)
+static int order_add_row(struct chio *c, struct buffer *rows, const char *words)
 {
 	if (rows->len > ROWS_MAX)
 		return chio_conn_fail(c, CHIO_ELIMIT, "the concentrator's answer has no end");
-	if (!chio_buf_add(rows, words, strlen(words)) || !chio_buf_add(rows, "\n", 1))
+	if (!buffer_try_add(rows, words, strlen(words)) || !buffer_try_add(rows, "\n", 1))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	return 0;
 }
 
 /* The time-out runs from the last row, since a long table takes minutes on a slow link. */
-static int order_await(struct chio *c, struct chio_buf *rows)
+static int order_await(struct chio *c, struct buffer *rows)
 {
 	int64_t deadline = chio_conn_deadline(c->reply_timeout);
 	const char *words;
@@ -51,7 +51,7 @@ static int order_await(struct chio *c, struct chio_buf *rows)
 int chio_order(struct chio *c, const char *concentrator, const char *order,
 	       struct chio_table **table)
 {
-	struct chio_buf rows = {0};
+	struct buffer rows = {0};
 	int rc = chio_call_check_word(c, concentrator);
 
 	if (table)
@@ -63,12 +63,13 @@ int chio_order(struct chio *c, const char *concentrator, const char *order,
 	rc = order_await(c, &rows);
 	chio_conn_take_event(c, CHIO_EVENT_OTHER);
 	if (rc == 0 && table) {
-		*table = chio_table_parse(&(struct chio_msg){.kind = CHIO_REPLY_LIST,
-							     .data = rows.data ? rows.data : "",
-							     .len = rows.len});
+		*table = chio_table_parse(&(struct chio_msg){
+			.kind = CHIO_REPLY_LIST,
+			.data = rows.len > 0 ? (const char *)buffer_data(&rows) : "",
+			.len = rows.len});
 		if (!*table)
 			rc = chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	}
-	chio_buf_free(&rows);
+	buffer_free(&rows);
 	return rc;
 }

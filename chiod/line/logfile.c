@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
-#include <wchar.h>
 #include <wctype.h>
 
 #include "common/log.h"
@@ -50,16 +49,14 @@ static void put_escaped(struct logfile *log, const uint8_t *bytes, size_t len)
 
 static void put_character(struct logfile *log, const uint8_t *bytes, size_t len)
 {
-	mbstate_t state = {0};
-	wchar_t wide = bytes[0];
+	uint32_t wide = bytes[0];
 
 	if (wide == '\\')
 		queue_put(&log->out, "\\\\", 2);
 	else if (wide == '\b')
 		queue_put(&log->out, "\\b", 2);
 	else if (wide == '\t' || (wide >= ' ' && wide < 0177) ||
-		 (len > 1 && mbrtowc(&wide, (const char *)bytes, len, &state) == len &&
-		  iswprint(wide)))
+		 (len > 1 && utf8_decode(bytes, len, &wide) == (int)len && iswprint(wide)))
 		queue_put(&log->out, bytes, len);
 	else
 		put_escaped(log, bytes, len);

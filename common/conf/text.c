@@ -8,9 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <openssl/asn1.h>
-
 #include "common/conf/report.h"
+#include "common/utf8.h"
 #include "common/xalloc.h"
 
 #define DOS_EOF '\032'
@@ -156,9 +155,7 @@ char *text_read(const char *path)
 
 size_t text_char(const char *s, uint32_t *code)
 {
-	unsigned long value = 0;
-	int len = UTF8_getc((const unsigned char *)s, (int)strnlen(s, 4), &value);
+	int len = utf8_decode(s, strnlen(s, 4), code);
 
-	*code = (uint32_t)value;
 	return len > 0 ? (size_t)len : 0;
 }
