@@ -207,6 +207,21 @@ size_t queue_next(struct queue_cursor *cursor, const uint8_t **data)
 	return b->end - start;
 }
 
+size_t queue_match(const struct queue *q, size_t offset, const uint8_t *data, size_t len)
+{
+	struct queue_cursor cursor = queue_seek(q, offset);
+	const uint8_t *bytes;
+	size_t matched = 0, n;
+
+	while (matched < len && (n = queue_next(&cursor, &bytes)) > 0) {
+		for (; n > 0 && matched < len && *bytes++ == data[matched]; n--)
+			matched++;
+		if (n > 0)
+			break;
+	}
+	return matched;
+}
+
 ssize_t queue_write(struct queue *q, int fd, size_t len)
 {
 	struct iovec iov[WRITE_BLOCKS];

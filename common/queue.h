@@ -58,6 +58,8 @@ void queue_take(struct queue *q, void *buf, size_t len);
 struct queue_cursor queue_seek(const struct queue *q, size_t offset);
 /* Returns the length of the next stretch of bytes, or 0 at the end. */
 size_t queue_next(struct queue_cursor *cursor, const uint8_t **data);
+/* How many bytes at the start of `data` equal the queue's bytes from `offset` on. */
+size_t queue_match(const struct queue *q, size_t offset, const uint8_t *data, size_t len);
 
 /* Writes up to `len` bytes and drops those that went. Returns as write(2) does. */
 ssize_t queue_write(struct queue *q, int fd, size_t len);

@@ -119,6 +119,12 @@ void line_write(struct line *line, const uint8_t *data, size_t len)
 	release(line);
 }
 
+void line_resend(struct line *line, const uint8_t *data, size_t len)
+{
+	queue_put(&line->output, data, len);
+	release(line);
+}
+
 void line_write_queue(struct line *line, struct queue *text, size_t len)
 {
 	struct queue_cursor cursor = queue_seek(text, 0);

@@ -89,6 +89,8 @@ void line_write_queue(struct line *line, struct queue *text, size_t len);
 void line_write_mark(struct line *line, enum control code);
 /* Gives the log and the watchers some output without sending it, because the DCC echoed it. */
 void line_record_output(struct line *line, const uint8_t *data, size_t len);
+/* Sends output that line_record_output() has had, because the DCC does not show it after all. */
+void line_resend(struct line *line, const uint8_t *data, size_t len);
 /* Discards the output that is queued here, at the DCC and in the port. */
 void line_flush_output(struct line *line);
 

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
+#include <limits.h>
+#include <paths.h>
 #include <pwd.h>
 #include <signal.h>
 #include <stdio.h>
@@ -35,7 +37,10 @@ struct child {
 static LIST_HEAD(, child) children = LIST_HEAD_INITIALIZER(children);
 static struct event *exits;
 
-/* From here to run(), this is the child. chiod has no threads, so it may use all of libc. */
+/*
+ * The functions from here to run() execute in the child, after fork(). chiod has no threads, so
+ * they may use all of libc.
+ */
 
 static _Noreturn void give_up(const struct child_request *r, const char *what, const char *name)
 {
@@ -49,7 +54,7 @@ static _Noreturn void give_up(const struct child_request *r, const char *what, c
 
 static void reset_signals(void)
 {
-	/* The system call, since libc won't touch the two that it keeps for itself. */
+	/* This uses the raw system call, since sigaction() refuses libc's two reserved signals. */
 	static const unsigned long default_action[8];
 	sigset_t none;
 
@@ -71,8 +76,8 @@ static void take_terminal(const struct child_request *r)
 		give_up(r, "take", "the terminal");
 }
 
-/* Another user gets nothing of chiod's environment but its language. */
-static void become(const struct child_request *r)
+/* Switches to the line's `user`, who gets nothing of chiod's environment but LANG. */
+static void become_user(const struct child_request *r)
 {
 	const char *name = r->config->user, *lang = getenv("LANG");
 	const struct passwd *user;
@@ -99,7 +104,7 @@ static void become(const struct child_request *r)
 
 static void set_environment(const struct child_request *r)
 {
-	/* These speak of chiod's own terminal or service manager. */
+	/* These describe chiod's own terminal or service manager. */
 	static const char *const foreign[] = {
 		"COLUMNS",      "LINES",          "TERMCAP",        "STY",
 		"WINDOW",       "TMUX",           "TMUX_PANE",      "NOTIFY_SOCKET",
@@ -115,6 +120,24 @@ static void set_environment(const struct child_request *r)
 		putenv(*entry);
 }
 
+/* Whether a folder on the PATH has a file of this name, executable or not. */
+static bool on_path(const char *name)
+{
+	const char *path = getenv("PATH");
+	char *copy = xstrdup(path != NULL ? path : _PATH_DEFPATH), *rest = copy, *folder;
+	char file[PATH_MAX];
+	bool found = false;
+
+	while (!found && (folder = strsep(&rest, ":")) != NULL) {
+		int len =
+			snprintf(file, sizeof(file), "%s/%s", *folder != '\0' ? folder : ".", name);
+
+		found = len < (int)sizeof(file) && access(file, F_OK) == 0;
+	}
+	free(copy);
+	return found;
+}
+
 static _Noreturn void run(const struct child_request *r)
 {
 	const struct line_config *config = r->config;
@@ -123,11 +146,15 @@ static _Noreturn void run(const struct child_request *r)
 	take_terminal(r);
 	setrlimit(RLIMIT_NOFILE, daemon_original_nofile());
 	if (config->user != NULL)
-		become(r);
+		become_user(r);
 	if (config->directory != NULL && chdir(config->directory) < 0)
 		give_up(r, "enter", config->directory);
 	set_environment(r);
 	execvp(config->command[0], config->command);
+	/* execvp() also gives EACCES if it was only a folder on the PATH that it couldn't search.
+	 */
+	if (errno == EACCES && strchr(config->command[0], '/') == NULL)
+		errno = on_path(config->command[0]) ? EACCES : ENOENT;
 	give_up(r, "run", config->command[0]);
 }
 
@@ -158,7 +185,7 @@ struct child *child_start(const struct child_request *request)
 		exits = loop_watch(SIGCHLD, EV_SIGNAL, on_exits, NULL);
 		loop_enable(exits, true);
 	}
-	/* A signal to the child must not run a handler of ours, which would tell our loop of it. */
+	/* Block signals, or one sent to the child would run our handler and wake our own loop. */
 	sigfillset(&all);
 	sigprocmask(SIG_SETMASK, &all, &old);
 	pid = fork();

@@ -6,21 +6,21 @@
 #include <unistd.h>
 
 #include "chiod/pty/child.h"
-#include "chiod/pty/ptyline.h"
+#include "chiod/pty/pty_program.h"
 #include "common/log.h"
 #include "common/xalloc.h"
 
-#define RETRY_TIME SEC           /* from one start to the next within a call */
+#define RETRY_TIME SEC           /* the least time between two starts in one call */
 #define START_COST (200 * MSEC)  /* a line may start five commands a second, */
 #define START_BURST 25           /* and this many in a row before that applies */
-#define BACKLOG_MAX (256u << 10) /* of earlier commands' output, for another to be started */
+#define BACKLOG_MAX (256u << 10) /* no command starts while this much output is waiting */
 
 struct command {
-	struct ptyline base;
+	struct pty_program base;
 	struct child *child;
 	struct event *timer;
 	usec not_before;
-	usec debt; /* the time by which its starts are paid for */
+	usec debt; /* for the rate limit: each start moves this time on by START_COST */
 };
 
 static void stop(struct command *c, bool gently)
@@ -28,7 +28,7 @@ static void stop(struct command *c, bool gently)
 	if (c->child != NULL)
 		child_abandon(c->child);
 	c->child = NULL;
-	ptyline_close(&c->base, gently);
+	pty_program_close(&c->base, gently);
 }
 
 static void on_exited(void *arg)
@@ -37,7 +37,7 @@ static void on_exited(void *arg)
 
 	log_debug("line %s: its command has exited", c->base.line->name);
 	c->child = NULL;
-	relay_drain(c->base.relay);
+	pty_program_drain(&c->base);
 	stop(c, false);
 }
 
@@ -53,8 +53,7 @@ static bool spawn(struct command *c)
 	};
 	int error;
 
-	if (!ptyline_open(&c->base) ||
-	    (request.slave = ptypair_open_slave(relay_pty(c->base.relay))) < 0)
+	if (!pty_program_open(&c->base) || (request.slave = ptypair_open_slave(c->base.pty)) < 0)
 		return false;
 	c->child = child_start(&request);
 	error = errno;
@@ -78,7 +77,7 @@ static void start(struct command *c)
 	c->not_before = now + RETRY_TIME;
 	c->debt = MAX(c->debt, now) + START_COST;
 	if (spawn(c)) {
-		relay_attach(c->base.relay);
+		pty_program_attach(&c->base);
 		return;
 	}
 	log_warn("line %s: cannot start its command: %s", line->name, pty_strerror(errno));
@@ -95,7 +94,7 @@ static void command_attach(struct program *p)
 {
 	struct command *c = (struct command *)p;
 
-	ptyline_offer(&c->base);
+	pty_program_offer(&c->base);
 	start(c);
 }
 
@@ -103,7 +102,7 @@ static void command_hang_up(struct program *p)
 {
 	struct command *c = (struct command *)p;
 
-	if (c->base.relay == NULL && c->base.input.len > 0)
+	if (c->base.pty == NULL && c->base.input.len > 0)
 		log_warn("line %s: a call ended before its command could start; %zu bytes are lost",
 			 c->base.line->name, c->base.input.len);
 	loop_at(c->timer, NEVER);
@@ -115,9 +114,9 @@ static void command_keys(struct program *p, const uint8_t *keys, size_t len)
 {
 	struct command *c = (struct command *)p;
 
-	if (c->base.relay == NULL)
+	if (c->base.pty == NULL)
 		start(c);
-	ptyline_keys(p, keys, len);
+	pty_program_keys(p, keys, len);
 }
 
 static struct program_state command_state(const struct program *p)
@@ -132,13 +131,13 @@ static struct program_state command_state(const struct program *p)
 	};
 }
 
-/* A changed command is for the next start. */
+/* A changed command takes effect at the next start. */
 static bool command_reconfigure(struct program *p)
 {
 	struct command *c = (struct command *)p;
 
-	if (c->base.relay != NULL)
-		relay_reconfigure(c->base.relay);
+	if (c->base.pty != NULL)
+		pty_program_reconfigure(&c->base);
 	return true;
 }
 
@@ -157,17 +156,17 @@ struct program *command_create(struct line *line)
 		.destroy = command_destroy,
 		.reconfigure = command_reconfigure,
 		.state = command_state,
-		.connected = ptyline_connected,
+		.connected = pty_program_connected,
 		.attach = command_attach,
 		.hang_up = command_hang_up,
 		.keys = command_keys,
-		.mark = ptyline_mark,
-		.signal = ptyline_signal,
-		.progress = ptyline_progress,
+		.mark = pty_program_mark,
+		.signal = pty_program_signal,
+		.progress = pty_program_progress,
 	};
 	struct command *c = xcalloc(1, sizeof(*c));
 
-	c->base = (struct ptyline){.base.ops = &ops, .line = line};
+	pty_program_init(&c->base, &ops, line);
 	c->timer = loop_timer(on_timer, c);
 	return &c->base.base;
 }

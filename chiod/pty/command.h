@@ -1,4 +1,7 @@
-/* The program of a `command` line: a process on a new PTY for each call, and again at a key. */
+/*
+ * The program of a `command` line. Each call starts the command on a new PTY. If the command
+ * exits during the call, the next key starts it again.
+ */
 #ifndef CHIOD_PTY_COMMAND_H
 #define CHIOD_PTY_COMMAND_H
 

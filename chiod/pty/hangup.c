@@ -8,10 +8,12 @@
 #include "common/xalloc.h"
 
 #define TICK (10 * MSEC)
-#define LAST_WORD (100 * MSEC) /* for any program to act on what it has read */
-#define LAST_WORK SEC          /* and for one that hasn't come back for more */
-#define PATIENCE (2 * SEC)     /* with one that leaves input unread */
-#define TIME_MAX (60 * SEC)
+
+/* How long after its input last moved a program is hung up. */
+#define IDLE_WAIT (100 * MSEC) /* it has read everything and waits for more */
+#define BUSY_WAIT SEC          /* it has read everything and is still working */
+#define UNREAD_WAIT (2 * SEC)  /* it has stopped reading, with input left */
+#define TIME_MAX (60 * SEC)    /* from the end of the call, even if it keeps reading */
 
 struct hangup {
 	LIST_ENTRY(hangup) entry;
@@ -19,72 +21,73 @@ struct hangup {
 	struct queue input;
 	struct event *timer;
 	int unread;
-	usec began, moved;
+	usec began;
+	usec moved; /* when input was last written to the PTY or read from it */
 };
 
 static LIST_HEAD(, hangup) all = LIST_HEAD_INITIALIZER(all);
 
-static void hang_up(struct hangup *f)
+static void hang_up(struct hangup *h)
 {
-	LIST_REMOVE(f, entry);
-	loop_free(&f->timer);
-	queue_clear(&f->input);
-	ptypair_destroy(f->pty);
-	free(f);
+	LIST_REMOVE(h, entry);
+	loop_free(&h->timer);
+	queue_clear(&h->input);
+	ptypair_destroy(h->pty);
+	free(h);
 }
 
-static bool done(const struct hangup *f, usec now)
+static bool done(const struct hangup *h, usec now)
 {
-	usec still = now - f->moved;
+	usec still = now - h->moved;
 
-	if (now - f->began >= TIME_MAX)
+	if (now - h->began >= TIME_MAX)
 		return true;
-	if (f->unread > 0 || f->input.len > 0)
-		return still >= PATIENCE;
-	return now - f->began >= LAST_WORD &&
-	       still >= (ptypair_awaited(f->pty) ? LAST_WORD : LAST_WORK);
+	if (h->unread > 0 || h->input.len > 0)
+		return still >= UNREAD_WAIT;
+	return now - h->began >= IDLE_WAIT &&
+	       still >= (ptypair_has_reader(h->pty) ? IDLE_WAIT : BUSY_WAIT);
 }
 
 static void on_tick(evutil_socket_t fd, short what, void *arg)
 {
-	struct hangup *f = arg;
+	struct hangup *h = arg;
 	usec now = loop_now();
 	int unread = 0;
 
-	/* Nobody will see its output, and the program must not wait for that. */
-	tcflush(f->pty->master, TCIFLUSH);
-	ptypair_restart(f->pty);
-	if (f->input.len > 0 && queue_write(&f->input, f->pty->master, f->input.len) > 0)
-		f->moved = now;
-	/* Asked alone, FIONREAD can give a false 0 just after a write. */
-	if (ptypair_has_input(f->pty))
-		ioctl(f->pty->slave, FIONREAD, &unread);
-	if (unread != f->unread)
-		f->moved = now;
-	f->unread = unread;
-	if (done(f, now))
-		hang_up(f);
+	/* Nobody will see its output, so discard it, or the program could block in write(). */
+	tcflush(h->pty->master, TCIFLUSH);
+	ptypair_restart(h->pty);
+	if (h->input.len > 0 && queue_write(&h->input, h->pty->master, h->input.len) > 0)
+		h->moved = now;
+	/* FIONREAD can give a false 0 just after a write, unless the slave is polled first. */
+	if (ptypair_has_input(h->pty))
+		ioctl(h->pty->slave, FIONREAD, &unread);
+	if (unread != h->unread)
+		h->moved = now;
+	h->unread = unread;
+	if (done(h, now))
+		hang_up(h);
 	else
-		loop_at(f->timer, now + TICK);
+		loop_at(h->timer, now + TICK);
 }
 
-void hangup_begin(struct ptypair *pty, struct queue *input, usec last_fed)
+void hangup_begin(struct ptypair *pty, struct queue *input, usec last_write)
 {
-	struct hangup *f = xcalloc(1, sizeof(*f));
+	struct hangup *h = xcalloc(1, sizeof(*h));
 
-	f->pty = pty;
-	queue_move(&f->input, input, input->len);
-	f->began = loop_now();
-	f->moved = f->input.len > 0 ? f->began : last_fed;
-	f->timer = loop_timer(on_tick, f);
-	LIST_INSERT_HEAD(&all, f, entry);
-	loop_soon(f->timer);
+	h->pty = pty;
+	queue_move(&h->input, input, input->len);
+	h->began = loop_now();
+	h->moved = h->input.len > 0 ? h->began : last_write;
+	h->timer = loop_timer(on_tick, h);
+	LIST_INSERT_HEAD(&all, h, entry);
+	loop_soon(h->timer);
 }
 
 void hangup_finish(void)
 {
-	struct hangup *f, *next;
+	struct hangup *h, *next;
 
-	LIST_FOREACH_SAFE(f, &all, entry, next)
-		hang_up(f);
+	LIST_FOREACH_SAFE(h, &all, entry, next)
+		hang_up(h);
 }

@@ -1,4 +1,4 @@
-/* Hangs up a program's terminal, once the program has read what its caller typed. */
+/* Hangs up a program's terminal, once the program has read what was typed in the call. */
 #ifndef CHIOD_PTY_HANGUP_H
 #define CHIOD_PTY_HANGUP_H
 
@@ -6,11 +6,11 @@
 #include "common/queue.h"
 
 /*
- * Takes the PTY and the input, some of which was last written to it at `last_fed`.
- * A program that stops reading is not waited for long.
+ * Takes over the PTY and the contents of `input`, and closes the PTY when the program has read
+ * them or has stopped reading. `last_write` is when input was last written to the PTY.
  */
-void hangup_begin(struct ptypair *pty, struct queue *input, usec last_fed);
-/* Hangs up all of them now. */
+void hangup_begin(struct ptypair *pty, struct queue *input, usec last_write);
+/* Closes every such PTY now, when chiod exits. */
 void hangup_finish(void);
 
 #endif

@@ -5,57 +5,52 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "chiod/pty/ptyline.h"
+#include "chiod/pty/pty_program.h"
 #include "common/log.h"
 #include "common/rundir.h"
 #include "common/tty/opens.h"
 #include "common/xalloc.h"
 
-#define RETRY_TIME SEC /* after a failure to make the PTY or its symlink */
+#define RETRY_TIME SEC /* the wait after a failure to make the PTY or its symlink */
 
 struct hostpty {
-	struct ptyline base;
+	struct pty_program base;
 	char *link;
 	struct opens *opens;
 	struct event *timer;
-	int error; /* as last logged */
+	int error; /* the errno that was last logged, so that retries don't repeat it */
 };
-
-static const struct ptypair *pty_of(const struct hostpty *h)
-{
-	return relay_pty(h->base.relay);
-}
 
 static void withdraw(struct hostpty *h, bool gently)
 {
 	opens_destroy(h->opens);
 	h->opens = NULL;
-	ptyline_close(&h->base, gently);
+	pty_program_close(&h->base, gently);
 }
 
-/* Returns whether nothing has the PTY open. */
-static bool review_opens(struct hostpty *h)
+/* Returns whether nothing has the PTY open. If so, it also clears a leftover TIOCEXCL. */
+static bool check_unused(struct hostpty *h)
 {
 	bool empty = opens_news(h->opens).empty;
 
 	if (empty)
-		ptypair_unlock(pty_of(h));
-	return empty && !ptypair_has_session(pty_of(h));
+		ptypair_unlock(h->base.pty);
+	return empty && !ptypair_has_session(h->base.pty);
 }
 
 static void on_opens(void *arg)
 {
-	review_opens(arg);
+	check_unused(arg);
 }
 
 static bool make_link(struct hostpty *h)
 {
 	const char *path;
 
-	if (!ptyline_open(&h->base))
+	if (!pty_program_open(&h->base))
 		return false;
-	path = pty_of(h)->path;
-	pty_make_raw(pty_of(h)->master);
+	path = h->base.pty->path;
+	pty_make_raw(h->base.pty->master);
 	h->opens = opens_create(path, on_opens, h);
 	return h->opens != NULL && access_apply(path, &h->base.line->config->pty_access) == 0 &&
 	       rundir_prepare(h->link) == 0 && rundir_symlink(path, h->link) == 0;
@@ -70,7 +65,7 @@ static void publish(struct hostpty *h)
 			 h->link, pty_strerror(error));
 	h->error = error;
 	if (error == 0) {
-		relay_attach(h->base.relay);
+		pty_program_attach(&h->base);
 		return;
 	}
 	withdraw(h, false);
@@ -82,17 +77,17 @@ static void on_timer(evutil_socket_t fd, short what, void *arg)
 	publish(arg);
 }
 
-/* A program that was there for the last call gets all of it. One that comes later must not. */
+/* Unread input from earlier calls is kept only for a program that already has the PTY open. */
 static void hostpty_attach(struct program *p)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.relay != NULL) {
-		if (review_opens(h))
-			relay_flush_input(h->base.relay);
-		relay_attach(h->base.relay);
+	if (h->base.pty != NULL) {
+		if (check_unused(h))
+			pty_program_flush_input(&h->base);
+		pty_program_attach(&h->base);
 	}
-	ptyline_offer(&h->base);
+	pty_program_offer(&h->base);
 }
 
 /*
@@ -103,16 +98,16 @@ static void hostpty_hang_up(struct program *p)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.relay == NULL) {
+	if (h->base.pty == NULL) {
 		withdraw(h, false);
-	} else if (ptypair_has_session(pty_of(h))) {
+	} else if (ptypair_has_session(h->base.pty)) {
 		withdraw(h, true);
 		publish(h);
-		if (h->base.relay == NULL)
+		if (h->base.pty == NULL)
 			unlink(h->link);
 	} else {
-		relay_detach(h->base.relay);
-		ptyline_offer(&h->base);
+		pty_program_detach(&h->base);
+		pty_program_offer(&h->base);
 	}
 }
 
@@ -120,19 +115,18 @@ static void hostpty_keys(struct program *p, const uint8_t *keys, size_t len)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.relay != NULL && h->base.input.len >= RELAY_INPUT_MAX / 2 &&
-	    line_may_drop_input(h->base.line) && review_opens(h))
-		relay_flush_input(h->base.relay);
-	ptyline_keys(p, keys, len);
+	if (h->base.pty != NULL && h->base.input.len >= PTY_INPUT_MAX / 2 &&
+	    line_may_drop_input(h->base.line) && check_unused(h))
+		pty_program_flush_input(&h->base);
+	pty_program_keys(p, keys, len);
 }
 
 static struct program_state hostpty_state(const struct program *p)
 {
 	const struct hostpty *h = (const struct hostpty *)p;
-	const struct relay *relay = h->base.relay;
-	bool passthrough = relay != NULL && h->base.line->port.device &&
-			   !relay_disciplined(relay) && !(pty_of(h)->modes.c_lflag & ICANON) &&
-			   !ptypair_has_session(pty_of(h));
+	const struct ptypair *pty = h->base.pty;
+	bool passthrough = pty != NULL && h->base.line->port.device && h->base.ldisc == NULL &&
+			   !(pty->modes.c_lflag & ICANON) && !ptypair_has_session(pty);
 
 	return (struct program_state){
 		.owner = "pty",
@@ -156,14 +150,14 @@ static bool hostpty_reconfigure(struct program *p)
 	bool same = link != NULL && strcmp(link, h->link) == 0;
 
 	free(link);
-	if (!same || h->base.relay == NULL)
+	if (!same || h->base.pty == NULL)
 		return same;
-	if (relay_disciplined(h->base.relay) == options_raw(line_options(line)))
+	if ((h->base.ldisc != NULL) == options_raw(line_options(line)))
 		return false;
-	relay_reconfigure(h->base.relay);
-	/* A login has made the PTY its user's. */
-	if (!ptypair_has_session(pty_of(h)) &&
-	    access_apply(pty_of(h)->path, &line->config->pty_access) < 0 && errno != EPERM)
+	pty_program_reconfigure(&h->base);
+	/* A login has set the PTY's owner and mode for its user, so those are left alone. */
+	if (!ptypair_has_session(h->base.pty) &&
+	    access_apply(h->base.pty->path, &line->config->pty_access) < 0 && errno != EPERM)
 		log_errno("line %s: cannot set the owner, group and mode of %s", line->name,
 			  h->link);
 	return true;
@@ -173,7 +167,7 @@ static void hostpty_destroy(struct program *p)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.relay != NULL)
+	if (h->base.pty != NULL)
 		unlink(h->link);
 	withdraw(h, false);
 	loop_free(&h->timer);
@@ -187,17 +181,17 @@ struct program *hostpty_create(struct line *line)
 		.destroy = hostpty_destroy,
 		.reconfigure = hostpty_reconfigure,
 		.state = hostpty_state,
-		.connected = ptyline_connected,
+		.connected = pty_program_connected,
 		.attach = hostpty_attach,
 		.hang_up = hostpty_hang_up,
 		.keys = hostpty_keys,
-		.mark = ptyline_mark,
-		.signal = ptyline_signal,
-		.progress = ptyline_progress,
+		.mark = pty_program_mark,
+		.signal = pty_program_signal,
+		.progress = pty_program_progress,
 	};
 	struct hostpty *h = xcalloc(1, sizeof(*h));
 
-	h->base = (struct ptyline){.base.ops = &ops, .line = line};
+	pty_program_init(&h->base, &ops, line);
 	h->timer = loop_timer(on_timer, h);
 	h->link = link_path(line);
 	publish(h);

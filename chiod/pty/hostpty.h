@@ -1,4 +1,4 @@
-/* The program of a `pty` line: a PTY at the host, with a symlink for anything to open. */
+/* The program of a `pty` line: a PTY at the host, with a symlink that other programs open. */
 #ifndef CHIOD_PTY_HOSTPTY_H
 #define CHIOD_PTY_HOSTPTY_H
 

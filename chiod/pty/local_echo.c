@@ -2,98 +2,117 @@
 
 #include "chiod/pty/modes.h"
 
-#define PROBE_FIRST MSEC     /* looks at whether the program is reading come ever more slowly, */
-#define PROBE_LAST (2 * SEC) /* and end when they are this far apart */
+/* The interval between checks for a reader doubles from PROBE_FIRST. They stop at PROBE_LAST. */
+#define PROBE_FIRST MSEC
+#define PROBE_LAST (2 * SEC)
 
-static bool quiet(const struct local_echo *p)
+static void resend(void *arg, const uint8_t *data, size_t len)
 {
-	return p->input->len == 0 && queue_empty(&p->line->output) && p->pty->slave >= 0;
+	line_resend(arg, data, len);
 }
 
-void local_echo_follow(struct local_echo *p)
+static bool quiet(const struct local_echo *e)
 {
-	predictor_set_mode(&p->predictor,
-			   modes_prediction(&p->pty->modes, p->line->config->local_echo),
-			   ptypair_width(p->pty));
+	return e->input->len == 0 && queue_empty(&e->line->output) && e->pty->slave >= 0;
 }
 
-/* News of a mode change can lag, and a program that sets its own size gives none. */
-static void offer(struct local_echo *p, bool awaited)
+void local_echo_follow(struct local_echo *e)
 {
-	ptypair_refresh(p->pty);
-	local_echo_follow(p);
-	predictor_offer(&p->predictor, awaited);
+	predictor_set_mode(&e->predictor,
+			   modes_prediction(&e->pty->modes, e->line->config->local_echo),
+			   ptypair_width(e->pty));
 }
 
-/* It takes two looks: a reader that has just been given its line still seems to wait. */
+void local_echo_keys(struct local_echo *e, const uint8_t *keys, size_t len)
+{
+	predictor_keys(&e->predictor, keys, len, loop_now());
+}
+
+void local_echo_output(struct local_echo *e, const uint8_t *data, size_t len)
+{
+	size_t shown = predictor_output(&e->predictor, data, len, loop_now());
+
+	line_record_output(e->line, data, shown);
+	line_write(e->line, data + shown, len - shown);
+}
+
+/* The modes and size are read again first: notice of the one can lag, and the other gives none. */
+static void grant(struct local_echo *e, bool has_reader)
+{
+	ptypair_refresh(e->pty);
+	local_echo_follow(e);
+	predictor_grant(&e->predictor, has_reader);
+}
+
+/* Two checks must agree, since a reader that has just been given its line still seems to wait. */
 static void on_probe(evutil_socket_t fd, short what, void *arg)
 {
-	struct local_echo *p = arg;
-	bool awaited;
+	struct local_echo *e = arg;
+	bool has_reader;
 
-	p->wait *= 2;
-	if (!quiet(p) || !predictor_curious(&p->predictor))
+	e->probe_interval *= 2;
+	if (!quiet(e) || !predictor_needs_reader(&e->predictor))
 		return;
-	awaited = ptypair_awaited(p->pty);
-	if (awaited && p->was_awaited)
-		offer(p, true);
-	else if (p->wait < PROBE_LAST)
-		loop_at(p->probe, loop_now() + (awaited ? PROBE_FIRST : p->wait));
-	p->was_awaited = awaited;
+	has_reader = ptypair_has_reader(e->pty);
+	if (has_reader && e->had_reader)
+		grant(e, true);
+	else if (e->probe_interval < PROBE_LAST)
+		loop_at(e->probe, loop_now() + (has_reader ? PROBE_FIRST : e->probe_interval));
+	e->had_reader = has_reader;
 }
 
-static void start_probing(struct local_echo *p)
+static void start_probing(struct local_echo *e)
 {
-	p->was_awaited = false;
-	if (p->wait == PROBE_FIRST)
+	e->had_reader = false;
+	if (e->probe_interval == PROBE_FIRST)
 		return;
-	p->wait = PROBE_FIRST;
-	loop_at(p->probe, loop_now() + PROBE_FIRST);
+	e->probe_interval = PROBE_FIRST;
+	loop_at(e->probe, loop_now() + PROBE_FIRST);
 }
 
-void local_echo_consider(struct local_echo *p)
+void local_echo_update(struct local_echo *e)
 {
-	usec deadline = predictor_deadline(&p->predictor);
+	usec deadline = predictor_deadline(&e->predictor);
 
-	if (deadline != NEVER && !evtimer_pending(p->patience, NULL))
-		loop_at(p->patience, deadline);
-	if (!quiet(p))
+	if (deadline != NEVER && !evtimer_pending(e->overdue, NULL))
+		loop_at(e->overdue, deadline);
+	if (!quiet(e))
 		return;
-	if (predictor_ready(&p->predictor))
-		offer(p, false);
-	if (predictor_curious(&p->predictor))
-		start_probing(p);
+	if (predictor_can_grant(&e->predictor))
+		grant(e, false);
+	if (predictor_needs_reader(&e->predictor))
+		start_probing(e);
 }
 
-static void on_patience(evutil_socket_t fd, short what, void *arg)
+static void on_overdue(evutil_socket_t fd, short what, void *arg)
 {
-	struct local_echo *p = arg;
+	struct local_echo *e = arg;
 
-	if (predictor_deadline(&p->predictor) <= loop_now())
-		predictor_retract(&p->predictor);
-	local_echo_consider(p);
+	if (predictor_deadline(&e->predictor) <= loop_now())
+		predictor_retract(&e->predictor);
+	local_echo_update(e);
 }
 
-void local_echo_detach(struct local_echo *p)
+void local_echo_detach(struct local_echo *e)
 {
-	predictor_finish(&p->predictor);
-	predictor_init(&p->predictor, &p->line->grants);
-	local_echo_follow(p);
+	predictor_finish(&e->predictor);
+	predictor_init(&e->predictor, &e->line->grants, resend, e->line);
+	local_echo_follow(e);
 }
 
-void local_echo_start(struct local_echo *p, struct line *line, struct ptypair *pty,
+void local_echo_start(struct local_echo *e, struct line *line, struct ptypair *pty,
 		      const struct queue *input)
 {
-	*p = (struct local_echo){.line = line, .pty = pty, .input = input};
-	predictor_init(&p->predictor, &line->grants);
-	p->probe = loop_timer(on_probe, p);
-	p->patience = loop_timer(on_patience, p);
+	*e = (struct local_echo){.line = line, .pty = pty, .input = input};
+	predictor_init(&e->predictor, &line->grants, resend, line);
+	e->probe = loop_timer(on_probe, e);
+	e->overdue = loop_timer(on_overdue, e);
 }
 
-void local_echo_finish(struct local_echo *p)
+void local_echo_finish(struct local_echo *e)
 {
-	loop_free(&p->probe);
-	loop_free(&p->patience);
-	predictor_retract(&p->predictor);
-	predictor_finish(&p->predictor);
+	loop_free(&e->probe);
+	loop_free(&e->overdue);
+	predictor_retract(&e->predictor);
+	predictor_finish(&e->predictor);
 }

@@ -1,4 +1,4 @@
-/* Runs a line's predictor: tells it the PTY's modes and whether the program waits for a key. */
+/* Local echo for a PTY. It gives the predictor the keys, the output, the modes and the time. */
 #ifndef CHIOD_PTY_LOCAL_ECHO_H
 #define CHIOD_PTY_LOCAL_ECHO_H
 
@@ -7,25 +7,32 @@
 #include "common/echo/predictor.h"
 
 struct local_echo {
-	struct predictor predictor; /* the owner gives it the keys and the output */
+	struct predictor predictor;
 	struct line *line;
 	struct ptypair *pty;
-	const struct queue *input; /* that has yet to be written to the PTY */
-	struct event *probe, *patience;
-	usec wait;
-	bool was_awaited;
+	const struct queue *input; /* keys not yet written to the PTY */
+	struct event *overdue;     /* fires at predictor_deadline() */
+
+	/* No event says that a program has begun to wait in read(2), so a timer checks. */
+	struct event *probe;
+	usec probe_interval;
+	bool had_reader; /* at the last check */
 };
 
-void local_echo_start(struct local_echo *p, struct line *line, struct ptypair *pty,
+void local_echo_start(struct local_echo *e, struct line *line, struct ptypair *pty,
 		      const struct queue *input);
-/* Takes back local echo. */
-void local_echo_finish(struct local_echo *p);
+/* Ends local echo, and has the DCC erase what the PTY has not confirmed. */
+void local_echo_finish(struct local_echo *e);
 
 /* The PTY's modes or size, or the line's config, may have changed. */
-void local_echo_follow(struct local_echo *p);
-/* Keys or output have moved. Grants local echo now, or sees to it that it will be when it may. */
-void local_echo_consider(struct local_echo *p);
-/* The call has ended, and the next has a screen of its own. */
-void local_echo_detach(struct local_echo *p);
+void local_echo_follow(struct local_echo *e);
+/* Keys from the DCC, before they are written to the PTY. */
+void local_echo_keys(struct local_echo *e, const uint8_t *keys, size_t len);
+/* Writes the PTY's output to the line, less what the terminal already shows. */
+void local_echo_output(struct local_echo *e, const uint8_t *data, size_t len);
+/* Call it after keys or output have moved. It grants local echo if that has become safe. */
+void local_echo_update(struct local_echo *e);
+/* The call has ended, so forget what its screen showed. */
+void local_echo_detach(struct local_echo *e);
 
 #endif

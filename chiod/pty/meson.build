@@ -7,7 +7,6 @@ chiod_sources += files(
   'modes.c',
   'pty_input.c',
   'pty_ldisc.c',
-  'ptyline.c',
+  'pty_program.c',
   'ptypair.c',
-  'relay.c',
 )

@@ -1,4 +1,4 @@
-/* What a PTY's termios means for its line. */
+/* Questions about a PTY's termios: which keys are special, and whether it echoes. */
 #ifndef CHIOD_PTY_MODES_H
 #define CHIOD_PTY_MODES_H
 
@@ -9,6 +9,7 @@
 
 bool modes_equal(const struct termios *a, const struct termios *b);
 
+/* How keys may be echoed locally under these modes and the line's `local_echo` setting. */
 enum predictor_mode modes_prediction(const struct termios *modes, enum local_echo_policy allowed);
 
 /* The arguments of SIGNAL_INTERRUPT_KEYS and SIGNAL_FLOW_KEYS. */
@@ -18,8 +19,8 @@ uint32_t modes_flow_keys(const struct termios *modes);
 /* Whether any of the keys would be an interrupt key with ISIG on. */
 bool modes_may_interrupt(const struct termios *modes, const uint8_t *keys, size_t len);
 /*
- * The place of the first key that would flush the queues, or `len`. `*quoted` says
- * whether the key before them was a VLNEXT in force, and is brought up to that place.
+ * Returns the index of the first key that would flush the queues, or `len`. `*quoted` says
+ * whether the previous key was VLNEXT, and is updated for the keys before that index.
  */
 size_t modes_find_interrupt(const struct termios *modes, bool *quoted, const uint8_t *keys,
 			    size_t len);

@@ -9,137 +9,139 @@
 
 #include "chiod/pty/modes.h"
 
-static void on_feed(evutil_socket_t fd, short what, void *arg)
+static void on_writable(evutil_socket_t fd, short what, void *arg)
 {
-	struct pty_input *f = arg;
+	struct pty_input *in = arg;
 
-	while (f->input->len > 0 && queue_write(f->input, f->pty->master, f->input->len) > 0)
-		f->last_fed = loop_now();
-	if (f->input->len > 0 && errno != EAGAIN)
-		queue_clear(f->input);
-	loop_enable(f->writable, f->input->len > 0);
-	f->user->fed(f->arg);
+	while (in->input->len > 0 && queue_write(in->input, in->pty->master, in->input->len) > 0)
+		in->last_write = loop_now();
+	if (in->input->len > 0 && errno != EAGAIN)
+		queue_clear(in->input);
+	loop_enable(in->writable, in->input->len > 0);
+	in->user->written(in->arg);
 }
 
-void pty_input_kick(struct pty_input *f)
+void pty_input_kick(struct pty_input *in)
 {
-	loop_soon(f->soon);
+	loop_soon(in->soon);
 }
 
-void pty_input_flush(struct pty_input *f)
+void pty_input_flush(struct pty_input *in)
 {
-	queue_clear(f->input);
-	tcflush(f->pty->slave, TCIFLUSH);
-	f->quoted = false;
-	pty_input_kick(f);
+	queue_clear(in->input);
+	tcflush(in->pty->slave, TCIFLUSH);
+	in->quoted = false;
+	pty_input_kick(in);
 }
 
 /*
- * The kernel discards the queues that it counts as the terminal's. This discards
- * the others: ours, the DCC's, and what has already reached the master.
+ * Delivers an interrupt key. The kernel then flushes the slave's queues. This flushes the
+ * others: ours, the DCC's, and the output that has already reached the master.
  */
-static void interrupt(struct pty_input *f, uint8_t key)
+static void interrupt(struct pty_input *in, uint8_t key)
 {
 	uint8_t packet[PTY_READ_SIZE];
 	int stale = 0;
 	size_t len;
 
-	pty_input_flush(f);
-	ioctl(f->pty->master, FIONREAD, &stale);
-	if (write(f->pty->master, &key, 1) != 1)
-		queue_put(f->input, &key, 1);
-	ptypair_has_input(f->pty);
-	while (stale > 0 && (len = ptypair_read(f->pty, packet, MIN(stale, PTY_READ_SIZE - 1))) > 0)
+	pty_input_flush(in);
+	ioctl(in->pty->master, FIONREAD, &stale);
+	if (write(in->pty->master, &key, 1) != 1)
+		queue_put(in->input, &key, 1);
+	ptypair_has_input(in->pty); /* makes the kernel act on the key now */
+	while (stale > 0 &&
+	       (len = ptypair_read(in->pty, packet, MIN(stale, PTY_READ_SIZE - 1))) > 0)
 		stale -= (int)len;
-	f->user->flushed(f->arg);
+	in->user->flushed(in->arg);
 }
 
-/* Returns how many keys at the start have been dealt with by pty_input_attention(). */
-static size_t skip_overtaken(struct pty_input *f, const uint8_t *keys, size_t len)
+/* Returns how many keys at the start were overtaken by `early_key`, itself included. */
+static size_t skip_overtaken(struct pty_input *in, const uint8_t *keys, size_t len)
 {
 	const uint8_t *key;
 
-	if (f->awaited == 0)
+	if (in->early_key == 0)
 		return 0;
-	key = memchr(keys, f->awaited, len);
+	key = memchr(keys, in->early_key, len);
 	if (key == NULL)
 		return len;
-	f->awaited = 0;
+	in->early_key = 0;
 	return key + 1 - keys;
 }
 
-void pty_input_keys(struct pty_input *f, const uint8_t *keys, size_t len)
+void pty_input_keys(struct pty_input *in, const uint8_t *keys, size_t len)
 {
-	const struct termios *modes = &f->pty->modes;
+	const struct termios *modes = &in->pty->modes;
 	uint8_t start = modes_flow_keys(modes);
-	size_t i = skip_overtaken(f, keys, len), plain;
+	size_t i = skip_overtaken(in, keys, len), plain;
 
 	/* The start key would wait behind input that a program stopped in write() isn't reading. */
-	if (f->pty->stopped && start != 0 && f->input->len > 0 && memchr(keys, start, len) != NULL)
-		ptypair_restart(f->pty);
+	if (in->pty->stopped && start != 0 && in->input->len > 0 &&
+	    memchr(keys, start, len) != NULL)
+		ptypair_restart(in->pty);
 	if (modes_may_interrupt(modes, keys, len))
-		ptypair_refresh(f->pty);
-	while ((plain = modes_find_interrupt(modes, &f->quoted, keys + i, len - i)) < len - i) {
-		interrupt(f, keys[i + plain]);
+		ptypair_refresh(in->pty);
+	while ((plain = modes_find_interrupt(modes, &in->quoted, keys + i, len - i)) < len - i) {
+		interrupt(in, keys[i + plain]);
 		i += plain + 1;
 	}
-	queue_put(f->input, keys + i, len - i);
-	pty_input_kick(f);
+	queue_put(in->input, keys + i, len - i);
+	pty_input_kick(in);
 }
 
-bool pty_input_attention(struct pty_input *f, uint8_t key)
+bool pty_input_attention(struct pty_input *in, uint8_t key)
 {
 	bool interrupts;
 
-	ptypair_refresh(f->pty);
-	interrupts = modes_find_interrupt(&f->pty->modes, &(bool){false}, &key, 1) == 0;
-	/* The DCC drops its backlog up to the last key that it has told of, whichever that is. */
-	if (interrupts || f->awaited != 0)
-		f->awaited = key;
+	ptypair_refresh(in->pty);
+	interrupts = modes_find_interrupt(&in->pty->modes, &(bool){false}, &key, 1) == 0;
+	/* The DCC drops its backlog up to the last key that it reported, special or not. */
+	if (interrupts || in->early_key != 0)
+		in->early_key = key;
 	if (interrupts)
-		interrupt(f, key);
+		interrupt(in, key);
 	return interrupts;
 }
 
-void pty_input_break(struct pty_input *f)
+void pty_input_break(struct pty_input *in)
 {
-	const struct ptypair *pty = f->pty;
+	const struct ptypair *pty = in->pty;
 
-	ptypair_refresh(f->pty);
+	ptypair_refresh(in->pty);
 	if (pty->modes.c_iflag & IGNBRK)
 		return;
 	if (!(pty->modes.c_iflag & BRKINT)) {
-		queue_put(f->input, "", 1);
-		pty_input_kick(f);
+		queue_put(in->input, "", 1);
+		pty_input_kick(in);
 	} else if (pty->modes.c_lflag & NOFLSH) {
 		ioctl(pty->master, TIOCSIG, SIGINT);
 	} else {
 		/* Output is held, or a flood would fill the PTY again before the signal came. */
 		tcflow(pty->slave, TCOOFF);
-		pty_input_flush(f);
+		pty_input_flush(in);
 		tcflush(pty->master, TCIFLUSH);
 		ioctl(pty->master, TIOCSIG, SIGINT);
 		tcflow(pty->slave, TCOON);
-		f->user->flushed(f->arg);
+		in->user->flushed(in->arg);
 	}
 }
 
-void pty_input_detach(struct pty_input *f)
+void pty_input_detach(struct pty_input *in)
 {
-	f->awaited = 0;
-	pty_input_kick(f);
+	in->early_key = 0;
+	pty_input_kick(in);
 }
 
-void pty_input_start(struct pty_input *f, struct ptypair *pty, struct queue *input,
+void pty_input_start(struct pty_input *in, struct ptypair *pty, struct queue *input,
 		     const struct pty_input_user *user, void *arg)
 {
-	*f = (struct pty_input){.pty = pty, .input = input, .user = user, .arg = arg};
-	f->writable = loop_watch(pty->master, EV_WRITE | EV_ET, on_feed, f);
-	f->soon = loop_timer(on_feed, f);
+	*in = (struct pty_input){.pty = pty, .input = input, .user = user, .arg = arg};
+	in->writable = loop_watch(pty->master, EV_WRITE | EV_ET, on_writable, in);
+	in->soon = loop_timer(on_writable, in);
 }
 
-void pty_input_finish(struct pty_input *f)
+void pty_input_finish(struct pty_input *in)
 {
-	loop_free(&f->writable);
-	loop_free(&f->soon);
+	loop_free(&in->writable);
+	loop_free(&in->soon);
 }

@@ -1,4 +1,4 @@
-/* Writes a line's keys to its PTY, and acts at once on those that must not wait their turn. */
+/* Writes a line's keys to its PTY, and acts at once on interrupt keys and BREAK. */
 #ifndef CHIOD_PTY_PTY_INPUT_H
 #define CHIOD_PTY_PTY_INPUT_H
 
@@ -6,9 +6,9 @@
 #include "common/queue.h"
 
 struct pty_input_user {
-	/* The input has been written, as far as it would go. */
-	void (*fed)(void *arg);
-	/* The PTY's queues have been flushed, and the output that was read before is to go too. */
+	/* As much of the input as the PTY would take has been written. */
+	void (*written)(void *arg);
+	/* The PTY's queues have been flushed. Output already read from it must be discarded too. */
 	void (*flushed)(void *arg);
 };
 
@@ -19,29 +19,30 @@ struct pty_input {
 	void *arg;
 	struct event *writable, *soon;
 
-	usec last_fed;
-	bool quoted;     /* the last key makes the next an ordinary one */
-	uint8_t awaited; /* an interrupt key that has acted and has yet to arrive, or 0 */
+	usec last_write;
+	bool quoted;       /* the last key was VLNEXT, so the next is not special */
+	uint8_t early_key; /* an interrupt key that was acted on before it arrived, or 0 */
 };
 
-void pty_input_start(struct pty_input *f, struct ptypair *pty, struct queue *input,
+void pty_input_start(struct pty_input *in, struct ptypair *pty, struct queue *input,
 		     const struct pty_input_user *user, void *arg);
-void pty_input_finish(struct pty_input *f);
+void pty_input_finish(struct pty_input *in);
 
-void pty_input_keys(struct pty_input *f, const uint8_t *keys, size_t len);
-/* Has the input written, and `fed` called, later in this turn of the loop. */
-void pty_input_kick(struct pty_input *f);
+/* Adds keys to the input. An interrupt key among them flushes all that came before it. */
+void pty_input_keys(struct pty_input *in, const uint8_t *keys, size_t len);
+/* Has the input written, and `written` called, later in this turn of the loop. */
+void pty_input_kick(struct pty_input *in);
 /* Discards the input, here and in the PTY. */
-void pty_input_flush(struct pty_input *f);
+void pty_input_flush(struct pty_input *in);
 
 /*
- * A key is on its way behind other input. If it interrupts, it does so now, all
- * that comes before it will be discarded, and this returns true.
+ * The DCC reports that `key` is waiting there behind other input. If it is an interrupt key, this
+ * acts on it now and returns true. The input up to that key will be discarded as it arrives.
  */
-bool pty_input_attention(struct pty_input *f, uint8_t key);
-/* BREAK, which a PTY can't carry, does what IGNBRK and BRKINT say. */
-void pty_input_break(struct pty_input *f);
+bool pty_input_attention(struct pty_input *in, uint8_t key);
+/* A PTY can't carry BREAK, so this does what IGNBRK and BRKINT would have the kernel do. */
+void pty_input_break(struct pty_input *in);
 /* The call has ended, and no more of its keys will come. */
-void pty_input_detach(struct pty_input *f);
+void pty_input_detach(struct pty_input *in);
 
 #endif

@@ -7,105 +7,109 @@
 #include "chiod/pty/modes.h"
 #include "common/xalloc.h"
 
-#define INPUT_FULL 8192
-#define EXPECTED_MAX 65536 /* of echo, from a program that gives none */
+#define INPUT_FULL 8192    /* no more lines are passed on while this much waits for the PTY */
+#define EXPECTED_MAX 65536 /* bounds `expected` if the program never echoes */
 
 struct pty_ldisc {
 	struct line *line;
 	struct ldisc *ldisc;
 	struct queue *input;
 	const struct termios *modes;
-	void (*press)(void *arg, uint8_t key);
+	void (*special_key)(void *arg, uint8_t key);
 	void *arg;
 
-	/* The echo that is due. What matches is held back until its row is whole. */
+	/*
+	 * The echo that the PTY should produce for the lines passed to it. Output has matched its
+	 * first `matched` bytes. Those are dropped when a whole row has matched, and printed if
+	 * not.
+	 */
 	struct queue expected;
 	size_t matched;
 };
 
-static bool canonical(const struct pty_ldisc *b)
+static bool canonical(const struct pty_ldisc *p)
 {
-	return b->modes->c_lflag & ICANON;
+	return p->modes->c_lflag & ICANON;
 }
 
-static bool silent(const struct pty_ldisc *b)
+static bool silent(const struct pty_ldisc *p)
 {
-	return canonical(b) && !(b->modes->c_lflag & ECHO);
+	return canonical(p) && !(p->modes->c_lflag & ECHO);
 }
 
-/* What was held back was the program's own after all. */
-static void stop_expecting(struct pty_ldisc *b)
+/* The output that matched so far was not echo after all, so it is printed. */
+static void stop_expecting(struct pty_ldisc *p)
 {
-	ldisc_write_queue(b->ldisc, &b->expected, b->matched);
-	queue_clear(&b->expected);
-	b->matched = 0;
+	ldisc_write_queue(p->ldisc, &p->expected, p->matched);
+	queue_clear(&p->expected);
+	p->matched = 0;
 }
 
-static void expect(struct pty_ldisc *b, uint8_t c)
+static void expect(struct pty_ldisc *p, uint8_t c)
 {
-	const struct termios *modes = b->modes;
+	const struct termios *modes = p->modes;
 
-	if (silent(b) || b->expected.len >= EXPECTED_MAX)
+	if (silent(p) || p->expected.len >= EXPECTED_MAX)
 		return;
 	if (c == '\n' && modes->c_oflag & OPOST && modes->c_oflag & ONLCR)
-		queue_put(&b->expected, "\r\n", 2);
+		queue_put(&p->expected, "\r\n", 2);
 	else if ((c < ' ' || c == 0177) && c != '\n' && c != '\t' && modes->c_lflag & ECHOCTL)
-		queue_put(&b->expected, (uint8_t[]){'^', c ^ 0100}, 2);
+		queue_put(&p->expected, (uint8_t[]){'^', c ^ 0100}, 2);
 	else
-		queue_put(&b->expected, &c, 1);
+		queue_put(&p->expected, &c, 1);
 }
 
-/* Controls in a line are text, such as an overstrike's backspace, and are quoted to stay so. */
-static void put(struct pty_ldisc *b, uint8_t c)
+/* A control character in a finished line, such as an overstrike's backspace, needs quoting. */
+static void put(struct pty_ldisc *p, uint8_t c)
 {
-	const struct termios *modes = b->modes;
+	const struct termios *modes = p->modes;
 
-	if ((c < ' ' || c == 0177) && c != '\n' && c != '\t' && canonical(b) &&
+	if ((c < ' ' || c == 0177) && c != '\n' && c != '\t' && canonical(p) &&
 	    modes->c_lflag & IEXTEN && modes->c_cc[VLNEXT] != 0) {
-		queue_put(b->input, &modes->c_cc[VLNEXT], 1);
-		if (!silent(b) && modes->c_lflag & ECHOCTL)
-			queue_put(&b->expected, "^\b", 2);
+		queue_put(p->input, &modes->c_cc[VLNEXT], 1);
+		if (!silent(p) && modes->c_lflag & ECHOCTL)
+			queue_put(&p->expected, "^\b", 2);
 	}
-	queue_put(b->input, &c, 1);
-	expect(b, c);
+	queue_put(p->input, &c, 1);
+	expect(p, c);
 }
 
-/* Returns false if there was no line. */
-static bool pass_line(struct pty_ldisc *b)
+/* Moves a finished line from the discipline to `input`. Returns false if there was none. */
+static bool pass_line(struct pty_ldisc *p)
 {
 	struct queue text = {0};
-	enum read_stop why = ldisc_read(b->ldisc, &text, DISCIPLINE_LINE_MAX, false);
+	enum read_stop why = ldisc_read(p->ldisc, &text, DISCIPLINE_LINE_MAX, false);
 	bool any = text.len > 0;
 	uint8_t c = '\n';
 
 	while (text.len > 0) {
 		queue_take(&text, &c, 1);
-		put(b, c);
+		put(p, c);
 	}
-	/* The end-of-file key sends off a line with no LF; on an empty one, it is end of file. */
-	if (c != '\n' && canonical(b) && (why == READ_BREAK || why == READ_EOF))
-		queue_put(b->input, &b->modes->c_cc[VEOF], 1);
-	if (why == READ_EOF && b->line->in_call)
-		queue_put(b->input, &b->modes->c_cc[VEOF], 1);
+	/* VEOF ends a line that has no LF. On an empty line it means end of file. */
+	if (c != '\n' && canonical(p) && (why == READ_BREAK || why == READ_EOF))
+		queue_put(p->input, &p->modes->c_cc[VEOF], 1);
+	if (why == READ_EOF && p->line->in_call)
+		queue_put(p->input, &p->modes->c_cc[VEOF], 1);
 	return any || why != READ_EMPTY;
 }
 
-void pty_ldisc_settle(struct pty_ldisc *b)
+void pty_ldisc_settle(struct pty_ldisc *p)
 {
-	enum local_echo_policy allowed = b->line->config->local_echo;
+	enum local_echo_policy allowed = p->line->config->local_echo;
 
-	while (b->input->len < INPUT_FULL && pass_line(b))
+	while (p->input->len < INPUT_FULL && pass_line(p))
 		continue;
-	ldisc_update(b->ldisc, modes_prediction(b->modes, allowed) == PREDICT_NEVER
+	ldisc_update(p->ldisc, modes_prediction(p->modes, allowed) == PREDICT_NEVER
 				       ? LDISC_ECHO_HOST
 				       : LDISC_ECHO_CAUTIOUS);
 }
 
-/* Returns whether a key is one of the PTY's own, which a discipline would take for text. */
-static bool special(struct pty_ldisc *b, uint8_t key)
+/* Acts on a key that is special to the PTY, such as ^C, and returns whether it was one. */
+static bool take_special(struct pty_ldisc *p, uint8_t key)
 {
-	const struct options *options = ldisc_options(b->ldisc);
-	const struct termios *modes = b->modes;
+	const struct options *options = ldisc_options(p->ldisc);
+	const struct termios *modes = p->modes;
 	const cc_t *cc = modes->c_cc;
 
 	if (options->setup.parity != PARITY_NONE)
@@ -116,114 +120,114 @@ static bool special(struct pty_ldisc *b, uint8_t key)
 	if ((modes->c_lflag & ISIG && (key == cc[VINTR] || key == cc[VSUSP])) ||
 	    (modes->c_iflag & IXON && (key == cc[VSTOP] || key == cc[VSTART]) &&
 	     !options->paper_tape))
-		b->press(b->arg, key);
+		p->special_key(p->arg, key);
 	else if (key == cc[VEOF])
-		ldisc_end_line(b->ldisc);
+		ldisc_end_line(p->ldisc);
 	else
 		return false;
 	return true;
 }
 
-void pty_ldisc_keys(struct pty_ldisc *b, const uint8_t *keys, size_t len)
+void pty_ldisc_keys(struct pty_ldisc *p, const uint8_t *keys, size_t len)
 {
-	size_t echoed = ldisc_arrive(b->ldisc, keys, len);
+	size_t echoed = ldisc_arrive(p->ldisc, keys, len);
 
-	if (b->matched > 0)
-		stop_expecting(b);
+	if (p->matched > 0)
+		stop_expecting(p);
 	for (size_t i = 0; i < len; i++) {
-		if (!special(b, keys[i]))
-			ldisc_keys(b->ldisc, &keys[i], 1, i < echoed);
-		while (!ldisc_waiting(b->ldisc) && b->input->len < INPUT_FULL && pass_line(b))
+		if (!take_special(p, keys[i]))
+			ldisc_keys(p->ldisc, &keys[i], 1, i < echoed);
+		while (!ldisc_waiting(p->ldisc) && p->input->len < INPUT_FULL && pass_line(p))
 			continue;
 	}
 }
 
-void pty_ldisc_mark(struct pty_ldisc *b, enum control code)
+void pty_ldisc_mark(struct pty_ldisc *p, enum control code)
 {
 	if (code == CTL_HUP)
-		stop_expecting(b);
-	ldisc_mark(b->ldisc, code);
-	while (code == CTL_HUP && pass_line(b))
+		stop_expecting(p);
+	ldisc_mark(p->ldisc, code);
+	while (code == CTL_HUP && pass_line(p))
 		continue;
 }
 
-void pty_ldisc_output(struct pty_ldisc *b, const uint8_t *data, size_t len)
+void pty_ldisc_output(struct pty_ldisc *p, const uint8_t *data, size_t len)
 {
-	for (; len > 0 && b->expected.len > 0; data++, len--) {
-		struct queue_cursor cursor = queue_seek(&b->expected, b->matched);
-		const uint8_t *expected;
+	size_t echo = queue_match(&p->expected, p->matched, data, len);
+	const uint8_t *newline = memrchr(data, '\n', echo);
+	size_t certain = newline != NULL ? p->matched + (size_t)(newline + 1 - data) : 0;
 
-		queue_next(&cursor, &expected);
-		if (*expected != *data) {
-			stop_expecting(b);
-			break;
-		}
-		if (++b->matched == b->expected.len || *data == '\n') {
-			queue_drop(&b->expected, b->matched);
-			b->matched = 0;
-		}
-	}
-	ldisc_write(b->ldisc, data, len);
+	p->matched += echo;
+	if (p->matched == p->expected.len)
+		certain = p->matched;
+	queue_drop(&p->expected, certain);
+	p->matched -= certain;
+	if (echo < len)
+		stop_expecting(p);
+	ldisc_write(p->ldisc, data + echo, len - echo);
 }
 
-void pty_ldisc_flush(struct pty_ldisc *b)
+void pty_ldisc_flush(struct pty_ldisc *p)
 {
-	stop_expecting(b);
-	ldisc_flush_input(b->ldisc);
-	ldisc_flush_output(b->ldisc);
+	stop_expecting(p);
+	ldisc_flush_input(p->ldisc);
+	ldisc_flush_output(p->ldisc);
 }
 
-size_t pty_ldisc_input_weight(const struct pty_ldisc *b)
+size_t pty_ldisc_input_weight(const struct pty_ldisc *p)
 {
-	return ldisc_input_weight(b->ldisc);
+	return ldisc_input_weight(p->ldisc);
 }
 
-size_t pty_ldisc_output_weight(const struct pty_ldisc *b)
+size_t pty_ldisc_output_weight(const struct pty_ldisc *p)
 {
-	return ldisc_output_weight(b->ldisc);
+	return ldisc_output_weight(p->ldisc);
 }
 
-void pty_ldisc_follow(struct pty_ldisc *b, const struct options *options)
+void pty_ldisc_follow(struct pty_ldisc *p, const struct options *options)
 {
 	char error[OPTIONS_ERROR_SIZE];
-	struct options wanted = options != NULL ? *options : *ldisc_options(b->ldisc);
+	struct options wanted = options != NULL ? *options : *ldisc_options(p->ldisc);
 
 	/* A terminal that prints its own keys and can't be told not to goes on printing them. */
-	wanted.printer = !silent(b);
+	wanted.printer = !silent(p);
 	if (options_check(&wanted, error) != OPTIONS_OK)
 		wanted.printer = true;
-	if (options != NULL || wanted.printer != ldisc_options(b->ldisc)->printer)
-		ldisc_configure(b->ldisc, &wanted);
+	if (options != NULL || wanted.printer != ldisc_options(p->ldisc)->printer)
+		ldisc_configure(p->ldisc, &wanted);
 }
 
 static void on_interrupt(void *arg, bool quit)
 {
-	struct pty_ldisc *b = arg;
-	uint8_t key = b->modes->c_cc[quit ? VQUIT : VINTR];
+	struct pty_ldisc *p = arg;
+	uint8_t key = p->modes->c_cc[quit ? VQUIT : VINTR];
 
 	if (key != 0)
-		b->press(b->arg, key);
+		p->special_key(p->arg, key);
 }
 
 struct pty_ldisc *pty_ldisc_create(struct line *line, const struct options *options,
 				   struct queue *input, const struct termios *modes,
-				   void (*press)(void *arg, uint8_t key), void *arg)
+				   void (*special_key)(void *arg, uint8_t key), void *arg)
 {
-	struct pty_ldisc *b = xmalloc(sizeof(*b));
+	struct pty_ldisc *p = xmalloc(sizeof(*p));
 
-	*b = (struct pty_ldisc){
-		.line = line, .input = input, .modes = modes, .press = press, .arg = arg};
-	b->ldisc = ldisc_create(line, options, on_interrupt, b);
-	ldisc_adopt(b->ldisc, input, 0);
-	return b;
+	*p = (struct pty_ldisc){.line = line,
+				.input = input,
+				.modes = modes,
+				.special_key = special_key,
+				.arg = arg};
+	p->ldisc = ldisc_create(line, options, on_interrupt, p);
+	ldisc_adopt(p->ldisc, input, 0);
+	return p;
 }
 
-void pty_ldisc_destroy(struct pty_ldisc *b)
+void pty_ldisc_destroy(struct pty_ldisc *p)
 {
 	struct queue rest = {0};
 
-	stop_expecting(b);
-	ldisc_destroy(b->ldisc, &rest);
+	stop_expecting(p);
+	ldisc_destroy(p->ldisc, &rest);
 	queue_clear(&rest);
-	free(b);
+	free(p);
 }

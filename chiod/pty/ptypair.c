@@ -11,7 +11,10 @@
 #include "common/reserve.h"
 #include "common/xalloc.h"
 
-/* The watch also wakes at every write, so a busy PTY's modes are looked at by the clock instead. */
+/*
+ * The watch for mode changes also fires at every write. If it fires BUSY_WAKES times within
+ * BUSY_TIME, it is turned off for that long, and the modes are read when it is turned on again.
+ */
 #define BUSY_WAKES 16
 #define BUSY_TIME (20 * MSEC)
 
@@ -53,7 +56,7 @@ static void on_rested(evutil_socket_t fd, short what, void *arg)
 
 /*
  * Every tcsetattr() wakes those who wait to write to the slave, so an
- * edge-triggered watch on it tells of mode changes, and is silent when idle.
+ * edge-triggered watch on it reports mode changes, and is silent when idle.
  */
 static void hold_slave(struct ptypair *p)
 {
@@ -73,7 +76,7 @@ void ptypair_refresh(struct ptypair *p)
 {
 	struct termios modes = p->modes;
 
-	/* vhangup(), which getty and login call, spoils every descriptor of the slave. */
+	/* vhangup(), which getty and login call, invalidates every descriptor of the slave. */
 	if (tcgetattr(p->slave, &modes) < 0) {
 		hold_slave(p);
 		tcgetattr(p->master, &modes);
@@ -113,8 +116,8 @@ bool ptypair_has_input(const struct ptypair *p)
 	return poll(&(struct pollfd){.fd = p->slave, .events = POLLIN}, 1, 0) == 1;
 }
 
-/* A read of nothing fails only if it would have to queue behind another. */
-bool ptypair_awaited(const struct ptypair *p)
+/* A non-blocking read of 0 bytes gives EAGAIN only if another process is blocked in read(2). */
+bool ptypair_has_reader(const struct ptypair *p)
 {
 	char nothing;
 
@@ -147,7 +150,7 @@ void ptypair_unlock(const struct ptypair *p)
 	ioctl(p->slave, TIOCNXCL);
 }
 
-/* TCOON alone undoes only a TCOOFF. */
+/* TCOON only undoes a TCOOFF and not a ^S, but the pair undoes both. */
 void ptypair_restart(const struct ptypair *p)
 {
 	tcflow(p->slave, TCOOFF);

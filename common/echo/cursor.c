@@ -8,23 +8,23 @@
 #define ESC 033
 #define TAB_WIDTH 8
 #define PARAM_MAX 9999
-#define FOLLOWED 512 /* bytes at the end of long output: more than a row with a prompt */
+#define FOLLOWED 512 /* of long output, only this many bytes at the end are followed in full */
 
 static void print(struct cursor *c, unsigned width, unsigned columns, bool blank)
 {
 	if (c->column + columns > width)
-		c->column = c->ink = 0;
+		c->column = c->text_end = 0;
 	c->column += columns;
 	if (!blank)
-		c->ink = MAX(c->ink, c->column);
-	else if (c->ink == c->column)
-		c->ink--;
+		c->text_end = MAX(c->text_end, c->column);
+	else if (c->text_end == c->column)
+		c->text_end--;
 }
 
-static void find(struct cursor *c, unsigned width, unsigned column)
+static void set_column(struct cursor *c, unsigned width, unsigned column)
 {
 	if (c->lost)
-		c->ink = width;
+		c->text_end = width;
 	c->lost = false;
 	c->column = column;
 }
@@ -37,9 +37,9 @@ static void text(struct cursor *c, unsigned width, uint8_t byte)
 	else if (byte >= ' ' && byte != 0177)
 		print(c, width, 1, byte == ' ');
 	else if (byte == '\r')
-		find(c, width, 0);
+		set_column(c, width, 0);
 	else if (byte == '\n')
-		c->ink = 0;
+		c->text_end = 0;
 	else if (byte == '\b' && c->column > 0)
 		c->column = MIN(c->column, width - 1) - 1;
 	else if (byte == '\t')
@@ -60,11 +60,11 @@ static void sequence(struct cursor *c, unsigned width, uint8_t final)
 		c->column -= MIN(count, c->column);
 		break;
 	case 'G':
-		find(c, width, count - 1);
+		set_column(c, width, count - 1);
 		break;
 	case 'H':
 	case 'f':
-		find(c, width, MAX(c->params[1], 1) - 1);
+		set_column(c, width, MAX(c->params[1], 1) - 1);
 		/* FALLTHROUGH */
 	case 'd':
 	case 'r':
@@ -73,21 +73,22 @@ static void sequence(struct cursor *c, unsigned width, uint8_t final)
 	case 'A':
 	case 'B':
 	case 'u':
-		c->ink = width;
+		c->text_end = width;
 		break;
 	case 'J':
-		/* At the margin, it is how `clear` leaves the screen. */
+		/* Erasing from the left margin is what `clear` does, and a prompt follows. */
 		c->addressed &= c->lost || c->column > 0;
 		/* FALLTHROUGH */
 	case 'K':
 		if (first != 1)
-			c->ink = first == 0 ? MIN(c->ink, c->column) : 0;
+			c->text_end = first == 0 ? MIN(c->text_end, c->column) : 0;
 		break;
 	case '@':
-		c->ink = c->ink > c->column ? MIN(c->ink + count, width) : c->ink;
+		c->text_end =
+			c->text_end > c->column ? MIN(c->text_end + count, width) : c->text_end;
 		break;
 	case 'P':
-		c->ink -= c->ink > c->column ? MIN(count, c->ink - c->column) : 0;
+		c->text_end -= c->text_end > c->column ? MIN(count, c->text_end - c->column) : 0;
 		break;
 	case 'h':
 	case 'l':
@@ -108,7 +109,7 @@ static void escape(struct cursor *c, unsigned width, uint8_t byte)
 		c->state = CURSOR_STRING;
 	} else if (byte >= '0') {
 		if (byte == 'M' || byte == '8')
-			c->ink = width;
+			c->text_end = width;
 		c->state = CURSOR_TEXT;
 		if (byte == 'c')
 			*c = (struct cursor){0};
@@ -149,7 +150,7 @@ void cursor_follow(struct cursor *c, unsigned width, const uint8_t *data, size_t
 			escape(c, width, data[i]);
 		else if (c->state == CURSOR_CSI)
 			csi(c, width, data[i]);
-		else if (data[i] == '\a' || data[i] == '\n') /* a string left open isn't for ever */
+		else if (data[i] == '\a' || data[i] == '\n') /* LF ends an unterminated string */
 			c->state = CURSOR_TEXT;
 	}
 }
@@ -157,17 +158,17 @@ void cursor_follow(struct cursor *c, unsigned width, const uint8_t *data, size_t
 unsigned cursor_room(const struct cursor *c, unsigned width)
 {
 	if (c->lost || c->state != CURSOR_TEXT || utf8_unfinished(c->tail) > 0 ||
-	    c->ink > c->column || c->column + 1 >= width)
+	    c->text_end > c->column || c->column + 1 >= width)
 		return 0;
 	return width - 1 - c->column;
 }
 
-bool cursor_roaming(const struct cursor *c)
+bool cursor_full_screen(const struct cursor *c)
 {
 	return c->addressed || c->alternate;
 }
 
-void cursor_settle(struct cursor *c)
+void cursor_new_program(struct cursor *c)
 {
 	c->addressed = false;
 }

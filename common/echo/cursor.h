@@ -12,10 +12,10 @@
 
 struct cursor {
 	unsigned column;
-	unsigned ink;   /* the row is blank from this column on */
-	bool lost;      /* the column is not known, until the program next names one */
-	bool addressed; /* the program moves about the screen */
-	bool alternate; /* and has taken the alternate screen */
+	unsigned text_end; /* the row is blank from this column on */
+	bool lost;         /* the column is not known, until the program next names one */
+	bool addressed;    /* the program moves about the screen */
+	bool alternate;    /* the program has switched to the alternate screen */
 
 	enum {
 		CURSOR_TEXT,
@@ -24,16 +24,16 @@ struct cursor {
 		CURSOR_STRING
 	} state;
 	unsigned params[2], param_count;
-	uint32_t tail;
+	uint32_t tail; /* as in utf8.h */
 };
 
 void cursor_follow(struct cursor *cursor, unsigned width, const uint8_t *data, size_t len);
-/* Blank columns ahead of the cursor, less the last, where programs do something of their own. */
+/* Blank columns ahead of the cursor. The last is not counted, since programs wrap differently. */
 unsigned cursor_room(const struct cursor *cursor, unsigned width);
 
 /* Whether the output looks like a full-screen program's. */
-bool cursor_roaming(const struct cursor *cursor);
-/* Another program may have taken over. */
-void cursor_settle(struct cursor *cursor);
+bool cursor_full_screen(const struct cursor *cursor);
+/* Another program may have taken over, so earlier cursor addressing no longer counts. */
+void cursor_new_program(struct cursor *cursor);
 
 #endif

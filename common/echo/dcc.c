@@ -7,7 +7,7 @@
 #include "common/utf8.h"
 #include "common/xalloc.h"
 
-/* Only a host that breaks the rules reaches these. */
+/* Bounds on `memory` and on marks in `input`. A host that keeps to the protocol stays below. */
 #define MEMORY_MAX (2 * (size_t)CREDIT_MAX)
 #define MARKS_MAX 8192
 
@@ -59,7 +59,7 @@ static void run(struct echo_dcc *e, uint32_t tail, const uint8_t *data, size_t l
 	size_t before = e->output->len;
 	bool over;
 
-	e->handled += spell_run(&e->spell, tail, data, len, e->output, &over);
+	e->handled += echo_terms_apply(&e->terms, tail, data, len, e->output, &over);
 	e->shown += e->output->len - before;
 	if (over) {
 		e->local = false;
@@ -81,8 +81,8 @@ void echo_dcc_keys(struct echo_dcc *e, const uint8_t *keys, size_t len)
 
 bool echo_dcc_holding(const struct echo_dcc *e)
 {
-	return e->local && !(e->spell.strategy & STRATEGY_EAGER) &&
-	       (e->spell.strategy & BREAK_MASK) != BREAK_ALL;
+	return e->local && !(e->terms.strategy & STRATEGY_EAGER) &&
+	       (e->terms.strategy & BREAK_MASK) != BREAK_ALL;
 }
 
 void echo_dcc_stop(struct echo_dcc *e)
@@ -92,6 +92,7 @@ void echo_dcc_stop(struct echo_dcc *e)
 	e->local = false;
 }
 
+/* Echoes the remembered keys, which were typed while the RER was on its way. */
 static void play(struct echo_dcc *e)
 {
 	struct queue_cursor cursor = queue_seek(&e->memory, 0);
@@ -125,7 +126,7 @@ static void resume(struct echo_dcc *e, uint32_t cseq, uint32_t grant, uint32_t r
 	}
 	e->handled = e->shown = e->replay ? MAX(place_of(e, cseq), e->handled) : e->cseq;
 	forget(e, e->handled);
-	e->spell = (struct spell){e->strategy, room == 0 ? ROOM_ANY : room};
+	e->terms = (struct echo_terms){e->strategy, room == 0 ? ROOM_ANY : room};
 	e->grant = grant;
 	e->local = true;
 	if (e->replay)
@@ -134,7 +135,7 @@ static void resume(struct echo_dcc *e, uint32_t cseq, uint32_t grant, uint32_t r
 		queue_put_mark(e->input, CTL_REC, grant);
 }
 
-/* The host sends it only for printing characters, echoed as themselves within one row. */
+/* Erases the echo from `cseq` on. The host asks this only for printing characters on one row. */
 static void undo(struct echo_dcc *e, uint32_t cseq)
 {
 	uint64_t place = place_of(e, cseq);

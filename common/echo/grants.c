@@ -5,7 +5,7 @@
 #include "common/utf8.h"
 
 #define NUMBER_MASK 4095u /* far more RERs than a round trip can hold */
-#define SEEN_STEP 2048    /* bytes that the DCC is left remembering in vain, at most */
+#define SEEN_STEP 2048    /* send SEEN when it lets the DCC forget this many bytes */
 
 void grants_begin(struct grants *g, struct channel *channel, struct queue *output, bool replay)
 {
@@ -33,8 +33,8 @@ size_t grants_receive(struct grants *g, const uint8_t *data, size_t len, struct 
 	bool over = true;
 
 	if (g->count > 0 && g->list[0].confirmed)
-		handled = spell_run(&g->list[0].spell, g->tail, data, len, shown, &over);
-	/* RERs sent in ignorance of a break fail; on a classic link, of any character. */
+		handled = echo_terms_apply(&g->list[0].terms, g->tail, data, len, shown, &over);
+	/* The DCC refuses RERs that crossed a break; on a classic link, any character. */
 	if (over)
 		g->count = 0;
 	else if (!g->replay)
@@ -50,7 +50,7 @@ static void ended(struct grants *g)
 
 	/*
 	 * What was echoed under one strategy may hold a break of the next, so the DCC
-	 * refuses an RER that was sent, after a change, in ignorance of any of it.
+	 * refuses an RER under a new strategy if the host had not yet seen all of that input.
 	 */
 	do
 		drop(g, 1);
@@ -132,7 +132,7 @@ bool grants_offer(struct grants *g, unsigned strategy, uint32_t room)
 	}
 	g->next_number = (g->next_number + 1) & NUMBER_MASK;
 	g->list[g->count++] = (struct grant){
-		.spell = {strategy, room},
+		.terms = {strategy, room},
 		.number = g->next_number,
 		.cseq = g->cseq,
 		.epoch = g->epoch,

@@ -1,10 +1,10 @@
 /*
- * The host's record of the RERs that it has sent on a line, from which it works
- * out, character by character, which ones the DCC has echoed.
+ * The host's record of the grants of local echo (RERs, "resume echo requests") that it has sent
+ * on a line. From it the host works out which input characters the DCC has echoed.
  *
  * On a classic link an RER holds only if the DCC answers REC. On an adaptive link
- * it holds from the place that it names, for the DCC plays what was typed since;
- * so there the host need not wait to know, and may send the next RER as soon as
+ * it holds from the place that it names, because the DCC then echoes what was typed
+ * since. There the host need not wait for an answer, and may send the next RER as soon as
  * it has sent the output that will end the last.
  */
 #ifndef COMMON_ECHO_GRANTS_H
@@ -16,12 +16,12 @@
 #define GRANTS_MAX 8
 
 struct grant {
-	struct spell spell;
+	struct echo_terms terms;
 	uint32_t number;
-	uint32_t cseq;
+	uint32_t cseq;  /* how much input the host had when it sent the RER */
 	uint32_t epoch; /* how many STRs went before it */
-	bool confirmed;
-	bool closed; /* something that ends it is on its way */
+	bool confirmed; /* the DCC has accepted it, or is certain to */
+	bool closed;    /* something that ends it is on its way */
 };
 
 struct grants {
@@ -29,8 +29,8 @@ struct grants {
 	struct queue *output;
 	bool replay;
 
-	uint32_t cseq;
-	uint32_t seen; /* as last told to the DCC */
+	uint32_t cseq; /* bytes of input in this call */
+	uint32_t seen; /* the CSEQ in the last SEEN signal */
 	uint32_t tail;
 	unsigned told; /* the strategy that the DCC will have when it has all our output */
 	uint32_t epoch;
@@ -49,12 +49,12 @@ void grants_begin(struct grants *grants, struct channel *channel, struct queue *
  * with, and appends what it printed for them to `shown`.
  */
 size_t grants_receive(struct grants *grants, const uint8_t *data, size_t len, struct queue *shown);
-/* REC, EOE and CSYNC. A CSEQ that has to be put right voids every grant. */
+/* Acts on a REC, EOE or CSYNC mark. A CSYNC that corrects `cseq` cancels every grant. */
 void grants_mark(struct grants *grants, enum control code, uint32_t arg);
 /* Lets the DCC forget all its keys but the last `keep` that arrived. */
 void grants_confirm(struct grants *grants, size_t keep);
 
-/* Whether the DCC is echoing, for all the host knows. */
+/* Whether the DCC is echoing, as far as the host knows. */
 bool grants_local(const struct grants *grants);
 
 /*
@@ -62,7 +62,7 @@ bool grants_local(const struct grants *grants);
  * input so far must have been echoed. Try again when output has gone.
  */
 bool grants_offer(struct grants *grants, unsigned strategy, uint32_t room);
-/* Output, or a flush, is on its way to the DCC. */
+/* Records that output or a flush is on its way to the DCC, where it will end local echo. */
 void grants_close(struct grants *grants);
 /* Ends local echo by sending the strategy. */
 void grants_revoke(struct grants *grants, unsigned strategy);

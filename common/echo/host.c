@@ -4,7 +4,8 @@
 
 #include "common/utf8.h"
 
-#define ROOM_LEAST 96 /* with less, a mark may wait for credit that is not worth a CRD */
+/* Less free room than this is not offered as credit, so a mark could wait for it for ever. */
+#define ROOM_LEAST 96
 
 void echo_host_init(struct echo_host *h, struct grants *grants, const struct echo_host_user *user,
 		    void *arg)
@@ -25,11 +26,11 @@ void echo_host_finish(struct echo_host *h)
 /* Echoes as far as the first break, which ends the program's waiting. Returns how many bytes. */
 static size_t echo(struct echo_host *h, uint32_t tail, const uint8_t *data, size_t len)
 {
-	struct spell spell = {h->strategy, ROOM_ANY};
+	struct echo_terms terms = {h->strategy, ROOM_ANY};
 	struct queue text = {0};
 	bool over;
 
-	len = spell_run(&spell, tail, data, len, &text, &over);
+	len = echo_terms_apply(&terms, tail, data, len, &text, &over);
 	if (over)
 		h->waiting = false;
 	if (text.len > 0)
@@ -75,7 +76,7 @@ void echo_host_mark(struct echo_host *h, enum control code)
 	if (code == CTL_TAG && h->tags > 0)
 		h->tags--;
 	if (code == CTL_HUP) {
-		h->echoed = h->input.len; /* the next caller must not see it */
+		h->echoed = h->input.len; /* the next call must not show it */
 		h->tags = 0;
 	}
 }
@@ -140,8 +141,8 @@ void echo_host_set(struct echo_host *h, unsigned strategy)
 void echo_host_resume(struct echo_host *h)
 {
 	/*
-	 * In a plain pipe the DCC has no part to play. With a password it has: the keys
-	 * that it has dealt with stay unechoed, even if they arrive after echo is on again.
+	 * A plain pipe needs no RER. A password does, although nothing is echoed: keys typed
+	 * under that RER stay unechoed, even if they arrive after echo is on again.
 	 */
 	bool pipe = (h->strategy & (STRATEGY_EST | STRATEGY_EAGER | BREAK_MASK)) == STRATEGY_EAGER;
 

@@ -19,8 +19,8 @@ enum read_stop {
 
 /* Echo is handed over in a queue, which the callback must empty. */
 struct echo_host_user {
-	void (*print)(void *arg, struct queue *text);   /* for the terminal */
-	void (*printed)(void *arg, struct queue *text); /* by the DCC */
+	void (*print)(void *arg, struct queue *text);   /* to be sent to the terminal */
+	void (*printed)(void *arg, struct queue *text); /* already printed by the DCC */
 };
 
 struct echo_host {
@@ -30,12 +30,12 @@ struct echo_host {
 
 	unsigned strategy;
 	bool waiting; /* the program has read all there was, and no break has come since */
-	size_t tags;  /* sent and not yet back */
+	size_t tags;  /* TAGs sent to the DCC that have not come back */
 
 	struct queue input;
 	size_t echoed;      /* bytes at its front that need no more echo */
-	size_t plain;       /* bytes at its front that are known to be no breaks */
-	uint32_t read_tail; /* what came before it */
+	size_t plain;       /* bytes at its front that are known to hold no break character */
+	uint32_t read_tail; /* the last bytes read, as in utf8.h */
 };
 
 void echo_host_init(struct echo_host *host, struct grants *grants,
@@ -43,23 +43,24 @@ void echo_host_init(struct echo_host *host, struct grants *grants,
 void echo_host_finish(struct echo_host *host);
 
 void echo_host_receive(struct echo_host *host, const uint8_t *data, size_t len);
-/* A byte that arrived and is not for the buffer. */
+/* Counts a byte that arrived and is not to be buffered, such as a quit key. */
 void echo_host_skip(struct echo_host *host, uint8_t c);
-/* TAG, SUB, SUBI and HUP: each stops a read. */
+/* Buffers a TAG, SUB, SUBI or HUP mark. Each stops a read. */
 void echo_host_mark(struct echo_host *host, enum control code);
 
+/* Changes the break strategy and the echo flags. */
 void echo_host_set(struct echo_host *host, unsigned strategy);
 /* A TAG is about to be sent. It acts as a break, so there is no local echo until it is back. */
 void echo_host_tag(struct echo_host *host);
-/* The program has gone. What it would not have echoed is not echoed for the next. */
+/* The program has gone. If it had echo off, its unread input is never echoed. */
 void echo_host_abandon(struct echo_host *host);
 /* Sends RER if it is due. Call it after a read, when output has gone, and after any arrival. */
 void echo_host_resume(struct echo_host *host);
 
-/* Read String and Peek String. They return how many bytes they gave. */
+/* The paper's Read String and Peek String. They return how many bytes they gave. */
 size_t echo_host_read(struct echo_host *host, uint8_t *buf, size_t max, enum read_stop *why);
 size_t echo_host_peek(struct echo_host *host, uint8_t *buf, size_t max, enum read_stop *why);
-/* Whether a read would stop at a break character or a mark; with STRATEGY_EAGER, give anything. */
+/* Whether a read would stop at a break or a mark, or under STRATEGY_EAGER return anything. */
 bool echo_host_ready(struct echo_host *host);
 
 /* Whether a buffer of `size`, with `used` in it, is full enough to wake the program. */
@@ -68,9 +69,9 @@ bool echo_host_nearly_full(size_t used, size_t size);
 /* Why a read stops at a mark. */
 enum read_stop echo_host_stop_at(uint8_t code);
 
-/* Hands the buffer to another. Returns how many bytes at its front need no more echo. */
+/* Moves the buffer to `to`. Returns how many bytes at its front need no more echo. */
 size_t echo_host_give_up(struct echo_host *host, struct queue *to);
-/* Takes it back, none of it to be echoed. */
+/* Moves `from` into the buffer. None of it will be echoed. */
 void echo_host_take_back(struct echo_host *host, struct queue *from);
 
 /* Discards the unread characters. The marks stay, unless `all`. */

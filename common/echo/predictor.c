@@ -6,11 +6,13 @@
 #include "common/utf8.h"
 
 #define STRATEGY (BREAK_CONTROL | STRATEGY_EST | STRATEGY_UTF8 | STRATEGY_EAGER)
-#define PATIENCE (2 * SEC) /* with a program that owes an echo; it may be ssh, to somewhere far */
+/* How long a program may take to echo a key. It may be ssh, with a long path of its own. */
+#define ECHO_TIMEOUT (2 * SEC)
 
-void predictor_init(struct predictor *p, struct grants *grants)
+void predictor_init(struct predictor *p, struct grants *grants, predictor_resend_fn *resend,
+		    void *arg)
 {
-	*p = (struct predictor){.grants = grants};
+	*p = (struct predictor){.grants = grants, .resend = resend, .arg = arg};
 }
 
 void predictor_finish(struct predictor *p)
@@ -23,13 +25,11 @@ static bool predicting(const struct predictor *p)
 	return p->grants->count > 0 || p->expected.len > 0;
 }
 
-/* The DCC won't print them after all. */
+/* Sends the `early` bytes, which the DCC turns out not to be going to print. */
 static void release_early(struct predictor *p)
 {
-	if (p->early_len > 0 && p->grants->channel != NULL) {
-		queue_put(p->grants->output, p->early, p->early_len);
-		channel_release(p->grants->channel);
-	}
+	if (p->early_len > 0 && p->grants->channel != NULL)
+		p->resend(p->arg, p->early, p->early_len);
 	p->early_len = 0;
 }
 
@@ -41,13 +41,12 @@ void predictor_retract(struct predictor *p)
 		unsigned len = utf8_copy_unfinished(p->matched_tail, begun);
 
 		grants_undo(p->grants, p->expected_cseq - len);
-		queue_put(p->grants->output, begun, len);
-		channel_release(p->grants->channel);
+		p->resend(p->arg, begun, len);
 	}
 	release_early(p);
 	queue_clear(&p->expected);
 	p->matched_tail = 0;
-	p->trial_len = 0;
+	p->awaited_len = 0;
 	p->proved = false;
 }
 
@@ -55,10 +54,10 @@ void predictor_set_mode(struct predictor *p, enum predictor_mode mode, unsigned 
 {
 	if (mode == p->mode && width == p->width)
 		return;
-	/* What the DCC printed up to a break character stands if the PTY's output bears it out. */
+	/* What the DCC printed up to a break character may stay, if the PTY's output matches it. */
 	if (p->grants->count > 0)
 		predictor_retract(p);
-	cursor_settle(&p->cursor);
+	cursor_new_program(&p->cursor);
 	p->proved = false;
 	p->mode = mode;
 	p->width = width;
@@ -66,19 +65,8 @@ void predictor_set_mode(struct predictor *p, enum predictor_mode mode, unsigned 
 
 static size_t match_expected(struct predictor *p, const uint8_t *data, size_t len)
 {
-	struct queue_cursor cursor;
-	const uint8_t *expected;
-	size_t matched = 0, n;
+	size_t matched = queue_match(&p->expected, 0, data, len);
 
-	if (p->expected.len == 0)
-		return 0;
-	cursor = queue_seek(&p->expected, 0);
-	while (matched < len && (n = queue_next(&cursor, &expected)) > 0) {
-		for (; n > 0 && matched < len && *expected++ == data[matched]; n--)
-			matched++;
-		if (n > 0)
-			break;
-	}
 	queue_drop(&p->expected, matched);
 	p->expected_cseq += matched;
 	p->matched_tail = utf8_tail(p->matched_tail, data, matched);
@@ -99,11 +87,11 @@ static size_t match_early(struct predictor *p, const uint8_t *data, size_t len)
 	return len;
 }
 
-static void put_on_trial(struct predictor *p, const uint8_t *keys, size_t len)
+static void await_echo(struct predictor *p, const uint8_t *keys, size_t len)
 {
-	if (p->trial_len + len > PREDICTOR_TRIAL_MAX) {
-		p->trial[0] = '\0';
-		p->trial_len = 1;
+	if (p->awaited_len + len > PREDICTOR_AWAITED_MAX) {
+		p->awaited[0] = '\0';
+		p->awaited_len = 1;
 		p->proved = false;
 		return;
 	}
@@ -111,7 +99,7 @@ static void put_on_trial(struct predictor *p, const uint8_t *keys, size_t len)
 		bool plain = strategy_scan(STRATEGY, 0, &keys[i], 1) == 1;
 
 		p->proved &= plain;
-		p->trial[p->trial_len++] = plain ? keys[i] : '\0';
+		p->awaited[p->awaited_len++] = plain ? keys[i] : '\0';
 	}
 }
 
@@ -121,19 +109,19 @@ void predictor_keys(struct predictor *p, const uint8_t *keys, size_t len, usec n
 	size_t handled = grants_receive(p->grants, keys, len, &p->expected);
 
 	if (before == 0)
-		p->deadline = now + PATIENCE;
+		p->deadline = now + ECHO_TIMEOUT;
 	if (match_expected(p, p->early, p->early_len) > 0)
 		p->early_len = 0;
 	grants_confirm(p->grants, predicting(p) ? p->grants->cseq - p->expected_cseq + 3 : 0);
 	if (p->grants->count > 0)
 		return;
 	release_early(p);
-	/* The break character that ended local echo is on trial too. */
+	/* The break character that ended local echo is awaited too. */
 	if (handled > 0) {
-		p->trial_len = 0;
+		p->awaited_len = 0;
 		handled--;
 	}
-	put_on_trial(p, keys + handled, len - handled);
+	await_echo(p, keys + handled, len - handled);
 }
 
 /*
@@ -147,16 +135,16 @@ static bool proves(uint8_t c)
 	return isalnum(c) && c != 'x' && c != 'X';
 }
 
-/* Returns whether the output is the echo of keys on trial, and nothing else. */
-static bool match_trial(struct predictor *p, const uint8_t *data, size_t len)
+/* Returns whether the output is the echo of awaited keys, and nothing else. */
+static bool match_awaited(struct predictor *p, const uint8_t *data, size_t len)
 {
-	if (len > p->trial_len || memchr(data, '\0', len) != NULL ||
-	    memcmp(p->trial, data, len) != 0)
+	if (len > p->awaited_len || memchr(data, '\0', len) != NULL ||
+	    memcmp(p->awaited, data, len) != 0)
 		return false;
 	for (size_t i = 0; i < len; i++)
 		p->proved |= proves(data[i]);
-	p->trial_len -= len;
-	memmove(p->trial, p->trial + len, p->trial_len);
+	p->awaited_len -= len;
+	memmove(p->awaited, p->awaited + len, p->awaited_len);
 	return true;
 }
 
@@ -166,33 +154,33 @@ size_t predictor_output(struct predictor *p, const uint8_t *data, size_t len, us
 
 	matched += match_early(p, data + matched, len - matched);
 	cursor_follow(&p->cursor, p->width, data, len);
-	p->deadline = now + PATIENCE;
-	if (matched < len && (predicting(p) || !match_trial(p, data + matched, len - matched)))
+	p->deadline = now + ECHO_TIMEOUT;
+	if (matched < len && (predicting(p) || !match_awaited(p, data + matched, len - matched)))
 		predictor_retract(p);
 	return matched;
 }
 
-static bool possible(const struct predictor *p)
+static bool may_echo(const struct predictor *p)
 {
 	return p->mode != PREDICT_NEVER && p->grants->channel != NULL && !predicting(p) &&
-	       p->trial_len == 0 && utf8_unfinished(p->grants->tail) == 0 &&
+	       p->awaited_len == 0 && utf8_unfinished(p->grants->tail) == 0 &&
 	       cursor_room(&p->cursor, p->width) > 0;
 }
 
-bool predictor_ready(const struct predictor *p)
+bool predictor_can_grant(const struct predictor *p)
 {
-	return p->proved && possible(p) &&
-	       (p->mode == PREDICT_COOKED || !cursor_roaming(&p->cursor));
+	return p->proved && may_echo(p) &&
+	       (p->mode == PREDICT_COOKED || !cursor_full_screen(&p->cursor));
 }
 
-bool predictor_curious(const struct predictor *p)
+bool predictor_needs_reader(const struct predictor *p)
 {
-	return p->mode == PREDICT_COOKED && !p->proved && possible(p);
+	return p->mode == PREDICT_COOKED && !p->proved && may_echo(p);
 }
 
-void predictor_offer(struct predictor *p, bool reading)
+void predictor_grant(struct predictor *p, bool has_reader)
 {
-	if (!predictor_ready(p) && !(reading && predictor_curious(p)))
+	if (!predictor_can_grant(p) && !(has_reader && predictor_needs_reader(p)))
 		return;
 	p->proved = true;
 	p->expected_cseq = p->grants->cseq;

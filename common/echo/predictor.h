@@ -17,36 +17,42 @@
 #include "common/echo/grants.h"
 #include "common/usec.h"
 
-#define PREDICTOR_TRIAL_MAX 32 /* keys awaiting their echo; more is a paste, and proves nothing */
+#define PREDICTOR_AWAITED_MAX 32 /* more keys than this are a paste, and prove nothing */
 
 enum predictor_mode {
 	PREDICT_NEVER,  /* nothing typed is to be shown, or local echo is turned off */
 	PREDICT_COOKED, /* the kernel echoes */
-	PREDICT_RAW,    /* the program may */
+	PREDICT_RAW,    /* the kernel does not echo, but the program may */
 };
+
+/* Sends the terminal bytes that predictor_output() had reported as already shown. */
+typedef void predictor_resend_fn(void *arg, const uint8_t *data, size_t len);
 
 struct predictor {
 	struct grants *grants;
+	predictor_resend_fn *resend;
+	void *arg;
 	enum predictor_mode mode;
 	unsigned width;
 	struct cursor cursor;
 
 	/* What the DCC has printed and the PTY has not. */
 	struct queue expected;
-	uint32_t expected_cseq; /* of its first byte */
-	uint32_t matched_tail;
+	uint32_t expected_cseq; /* the place of its first byte in the input */
+	uint32_t matched_tail;  /* the last bytes that the PTY confirmed, as in utf8.h */
 	usec deadline;
 	/* The first bytes of a character, which the PTY has echoed and the DCC will. */
 	unsigned early_len;
 	uint8_t early[3];
 
 	/* Keys that the DCC didn't echo and the PTY hasn't yet; NUL for a break character. */
-	uint8_t trial[PREDICTOR_TRIAL_MAX];
-	size_t trial_len;
-	bool proved;
+	uint8_t awaited[PREDICTOR_AWAITED_MAX];
+	size_t awaited_len;
+	bool proved; /* the program is known to echo, until the next break character */
 };
 
-void predictor_init(struct predictor *p, struct grants *grants);
+void predictor_init(struct predictor *p, struct grants *grants, predictor_resend_fn *resend,
+		    void *arg);
 void predictor_finish(struct predictor *p);
 
 void predictor_set_mode(struct predictor *p, enum predictor_mode mode, unsigned width);
@@ -55,18 +61,18 @@ void predictor_keys(struct predictor *p, const uint8_t *keys, size_t len, usec n
 
 /*
  * Output from the PTY. Returns how many bytes at its start the terminal already
- * shows. The caller then queues the rest, behind whatever this has queued.
+ * shows. The caller then queues the rest.
  */
 size_t predictor_output(struct predictor *p, const uint8_t *data, size_t len, usec now);
 /* Takes back local echo and whatever it has printed unconfirmed. */
 void predictor_retract(struct predictor *p);
 
-/* Whether predictor_offer() would grant local echo as things stand. */
-bool predictor_ready(const struct predictor *p);
-/* Whether to find out if the program is waiting in read(2), and tell predictor_offer(). */
-bool predictor_curious(const struct predictor *p);
+/* Whether predictor_grant() would grant local echo as things stand. */
+bool predictor_can_grant(const struct predictor *p);
+/* Whether it would do so only if the program were known to be waiting in read(2). */
+bool predictor_needs_reader(const struct predictor *p);
 /* Grants local echo if that is safe. All keys must have been written to the PTY. */
-void predictor_offer(struct predictor *p, bool reading);
+void predictor_grant(struct predictor *p, bool has_reader);
 
 /* When to give up on an echo and call predictor_retract(), or NEVER. */
 usec predictor_deadline(const struct predictor *p);

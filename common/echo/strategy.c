@@ -58,7 +58,7 @@ static void put_text(unsigned strategy, const uint8_t *text, size_t len, struct 
 }
 
 /*
- * Appends to `out` the echo of `len` bytes that are no breaks and then, if
+ * Appends to `out` the echo of `len` bytes that are not break characters and then, if
  * `broke`, of the break character that follows them.
  */
 static void put_echo(unsigned strategy, uint32_t tail, const uint8_t *data, size_t len, bool broke,
@@ -74,7 +74,7 @@ static void put_echo(unsigned strategy, uint32_t tail, const uint8_t *data, size
 		put_text(strategy, data, len, out);
 		return;
 	}
-	/* Whoever has a character's last byte echoes all of it. */
+	/* A character is echoed whole, by whichever end is echoing at its last byte. */
 	held = utf8_unfinished(utf8_tail(tail, data, len));
 	if (held > len)
 		return;
@@ -82,15 +82,15 @@ static void put_echo(unsigned strategy, uint32_t tail, const uint8_t *data, size
 	put_text(strategy, data, len - held, out);
 }
 
-size_t spell_run(struct spell *spell, uint32_t tail, const uint8_t *data, size_t len,
-		 struct queue *out, bool *over)
+size_t echo_terms_apply(struct echo_terms *terms, uint32_t tail, const uint8_t *data, size_t len,
+			struct queue *out, bool *over)
 {
-	size_t within = MIN(len, spell->room);
-	size_t plain = strategy_scan(spell->strategy, tail, data, within);
+	size_t within = MIN(len, terms->room);
+	size_t plain = strategy_scan(terms->strategy, tail, data, within);
 
-	put_echo(spell->strategy, tail, data, plain, plain < within, out);
-	if (spell->room != ROOM_ANY)
-		spell->room -= plain;
+	put_echo(terms->strategy, tail, data, plain, plain < within, out);
+	if (terms->room != ROOM_ANY)
+		terms->room -= plain;
 	*over = plain < len;
 	return plain + *over;
 }

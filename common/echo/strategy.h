@@ -21,11 +21,11 @@ enum {
 	BREAK_ALL,
 	BREAK_MASK = 3,
 
-	STRATEGY_EST = 4,      /* echo */
-	STRATEGY_EBC = 8,      /* and echo break characters too */
+	STRATEGY_EST = 4,      /* echo is on (the paper's name) */
+	STRATEGY_EBC = 8,      /* break characters are echoed too */
 	STRATEGY_NEWLINE = 16, /* CR echoes as CR LF */
 	STRATEGY_UTF8 = 32,    /* a character is echoed, and can be a break, at its last byte */
-	STRATEGY_EAGER = 64,   /* input is not held for a burst */
+	STRATEGY_EAGER = 64,   /* each key is sent at once, not saved up for a burst */
 
 	STRATEGY_DEFAULT =
 		BREAK_CONTROL | STRATEGY_EST | STRATEGY_EBC | STRATEGY_NEWLINE | STRATEGY_UTF8,
@@ -37,16 +37,22 @@ enum {
  */
 size_t strategy_scan(unsigned strategy, uint32_t tail, const uint8_t *data, size_t len);
 
-/* Local echo from one RER on, as the DCC performs it and the host retraces it. */
-struct spell {
+/*
+ * The terms of one grant of local echo (an RER). The DCC applies them to the keys as they are
+ * typed, and the host to the same keys as they arrive.
+ */
+struct echo_terms {
 	unsigned strategy;
 	uint32_t room; /* bytes that may yet be echoed; the next is then an unechoed break */
 };
 
 #define ROOM_ANY UINT32_MAX
 
-/* Deals with bytes up to the spell's end, says in *over if it came, and returns how many. */
-size_t spell_run(struct spell *spell, uint32_t tail, const uint8_t *data, size_t len,
-		 struct queue *out, bool *over);
+/*
+ * Appends the echo of `data` to `out`, up to and including the byte that ends the grant. Sets
+ * *over if there was such a byte. Returns how many bytes it consumed.
+ */
+size_t echo_terms_apply(struct echo_terms *terms, uint32_t tail, const uint8_t *data, size_t len,
+			struct queue *out, bool *over);
 
 #endif

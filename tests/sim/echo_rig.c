@@ -134,12 +134,24 @@ static void on_fault(void *arg, const char *why, bool fatal)
 
 static size_t on_fill(void *arg, uint8_t *buf, size_t room, usec now)
 {
-	return mux_fill(((struct rig_end *)arg)->mux, buf, room);
+	struct rig_end *end = arg;
+	size_t len = mux_fill(end->mux, buf, room);
+
+	queue_put(&end->sent, buf, len);
+	return len;
 }
 
 static void on_deliver(void *arg, const uint8_t *buf, size_t len, usec now)
 {
-	mux_deliver(((struct rig_end *)arg)->mux, buf, len);
+	struct rig_end *end = arg;
+	struct queue *sent = &end->rig->ends[!end->side].sent;
+
+	if (end->rig->fault == NULL && queue_match(sent, 0, buf, len) < len)
+		end->rig->fault = RIG_WRONG_BYTE;
+	if (end->rig->fault != NULL)
+		return;
+	queue_drop(sent, len);
+	mux_deliver(end->mux, buf, len);
 }
 
 static void on_event(void *arg, enum efcl_event event, const char *why)
@@ -200,6 +212,7 @@ void rig_destroy(struct echo_rig *r)
 	for (size_t side = 0; side < NELEM(r->ends); side++) {
 		mux_destroy(r->ends[side].mux);
 		queue_clear(&r->ends[side].queue);
+		queue_clear(&r->ends[side].sent);
 	}
 	echo_dcc_finish(&r->dcc);
 	echo_host_finish(&r->host);

@@ -10,6 +10,9 @@
 #include "common/mux/mux.h"
 #include "tests/sim/pair.h"
 
+/* The `fault` when an EFCL delivers a byte that was not sent. Nothing is delivered after it. */
+#define RIG_WRONG_BYTE "the link delivered a wrong byte"
+
 #define RIG_SCREEN_MAX (1u << 18)
 
 struct rig_end {
@@ -18,6 +21,7 @@ struct rig_end {
 	struct mux *mux;
 	struct channel *channel;
 	struct queue queue; /* what it has to send */
+	struct queue sent;  /* what its EFCL has taken and the other has not delivered */
 };
 
 struct echo_rig {

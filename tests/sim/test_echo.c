@@ -12,12 +12,17 @@
 
 static struct session_kind kind;
 static struct session_tally tally;
+static unsigned sessions, spoilt; /* the latter by a wrong byte from a noisy classic link */
 
 static void run_session(uint64_t seed)
 {
 	const char *failure = session_run(&kind, seed, true, &tally);
 
-	if (failure != NULL)
+	sessions++;
+	if (failure != NULL && kind.profile == EFCL_CLASSIC && kind.noisy &&
+	    strcmp(failure, RIG_WRONG_BYTE) == 0)
+		spoilt++;
+	else if (failure != NULL)
 		fail_msg("%s", failure);
 }
 
@@ -26,6 +31,7 @@ static void run_sessions(struct session_kind chosen, unsigned runs, unsigned per
 {
 	kind = chosen;
 	tally = (struct session_tally){0};
+	sessions = spoilt = 0;
 	seeds_run(run_session, runs);
 	print_message("the DCC echoed %" PRIu64 " of %" PRIu64 " letters as they were typed\n",
 		      tally.echoed_at_once, tally.typed);
@@ -48,10 +54,15 @@ static void retry_keeps_the_typescript_on_a_clean_classic_link(void **state)
 	run_sessions((struct session_kind){EFCL_CLASSIC, .noisy = false}, 150, 20);
 }
 
-/* Classic's check misses a damaged block now and then, so enough seeds will find a failure. */
+/*
+ * Classic's weak check now and then lets a damaged block through. Such sessions must be rare, and
+ * every other session must be right.
+ */
 static void retry_keeps_the_typescript_on_a_noisy_classic_link(void **state)
 {
 	run_sessions((struct session_kind){EFCL_CLASSIC, .noisy = true}, 100, 10);
+	print_message("the link delivered a wrong byte in %u of %u sessions\n", spoilt, sessions);
+	assert_true(spoilt <= 3 + sessions / 200);
 }
 
 static void read_all(struct echo_rig *r)

@@ -142,6 +142,19 @@ def test_a_command_that_cannot_run_says_why_to_the_caller_and_the_log(site, line
     site.chiod.wait_log(f"line lab/tty0: {complaint}")
 
 
+@pytest.mark.parametrize("name, cause", [("missing", "No such file or directory"),
+                                         ("text", "Permission denied")])
+def test_an_unreadable_folder_on_the_path_is_not_blamed_for_a_missing_program(site, name, cause):
+    locked = site.folder / "locked"
+    locked.mkdir(mode=0)
+    (site.folder / "text").write_text("not executable")
+    try:
+        start(site, [name], {"env": [f"PATH={locked}:{site.folder}"]})
+        site.terminal("tty0").expect(f"chiod: cannot run {name}: {cause}\r\n".encode())
+    finally:
+        locked.rmdir()
+
+
 @pytest.mark.parametrize("link", ["adaptive", "classic"])
 def test_what_was_written_just_before_a_close_reaches_a_slow_command(site, rng, link):
     start(site, "stty raw -echo -iexten; echo ready; sleep 0.5; exec cat >got", profile=link,

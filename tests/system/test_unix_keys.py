@@ -255,7 +255,7 @@ class Zmodem(subprocess.Popen):
 def test_zmodem_moves_a_binary_file(site, rng, kind, link, direction):
     host, near = site.folder / "host", site.folder / "near"
     source, target = (near, host) if direction == "up" else (host, near)
-    # rz is not waited for: on any PTY, sz's last flush may throw away its own farewell.
+    # rz is not waited for: on any PTY, sz's last flush may throw away its own last message.
     send, receive = "sz -qb file && touch ../sent", "exec rz -qb"
     near_command, host_command = (send, receive) if direction == "up" else (receive, send)
     data = all_bytes(rng, 200_000 if link == "adaptive" else 10_000)

@@ -68,12 +68,12 @@ static void addressing_is_roaming_until_a_clear_or_another_program(void **state)
 	struct cursor c = {0};
 
 	follow(&c, "\033[3;3Htext\r\n");
-	assert_true(cursor_roaming(&c));
+	assert_true(cursor_full_screen(&c));
 	follow(&c, "\033[H\033[J");
-	assert_false(cursor_roaming(&c));
+	assert_false(cursor_full_screen(&c));
 	follow(&c, "\033[3;3H");
-	cursor_settle(&c);
-	assert_false(cursor_roaming(&c));
+	cursor_new_program(&c);
+	assert_false(cursor_full_screen(&c));
 }
 
 static void the_alternate_screen_is_roaming_until_it_is_left(void **state)
@@ -81,10 +81,10 @@ static void the_alternate_screen_is_roaming_until_it_is_left(void **state)
 	struct cursor c = {0};
 
 	follow(&c, "\033[?1049h\033[H\033[J");
-	cursor_settle(&c);
-	assert_true(cursor_roaming(&c));
+	cursor_new_program(&c);
+	assert_true(cursor_full_screen(&c));
 	follow(&c, "\033[?1049l");
-	assert_false(cursor_roaming(&c));
+	assert_false(cursor_full_screen(&c));
 }
 
 static struct cursor after_bulk(const char *first, const char *last)
@@ -106,7 +106,7 @@ static void bulk_output_loses_no_prompt_and_no_escape_and_invents_no_room(void *
 
 	assert_int_equal(cursor_room(&c, WIDTH), ROOM_AT(2));
 	c = after_bulk("\033[?1049h", "\r\n");
-	assert_true(cursor_roaming(&c));
+	assert_true(cursor_full_screen(&c));
 	c = after_bulk("", "\033[K");
 	assert_int_equal(cursor_room(&c, WIDTH), 0);
 	follow(&c, "\r");

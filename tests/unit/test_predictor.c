@@ -22,6 +22,11 @@ static void ignore(void *arg)
 {
 }
 
+static void resend(void *arg, const uint8_t *data, size_t len)
+{
+	queue_put(&b.down, data, len);
+}
+
 static int set_up(void **state)
 {
 	static const struct channel_user user;
@@ -32,7 +37,7 @@ static int set_up(void **state)
 	channel = agenda_channel(&b.agenda, 1);
 	channel_attach(channel, &user, NULL, &b.down);
 	grants_begin(&b.grants, channel, &b.down, true);
-	predictor_init(&b.predictor, &b.grants);
+	predictor_init(&b.predictor, &b.grants, resend, NULL);
 	predictor_set_mode(&b.predictor, PREDICT_RAW, WIDTH);
 	echo_dcc_init(&b.dcc, &b.up, &b.screen, true);
 	return 0;
@@ -75,7 +80,7 @@ static void offer(bool reading)
 {
 	for (int i = 0; i < 2; i++) {
 		carry_down();
-		predictor_offer(&b.predictor, reading);
+		predictor_grant(&b.predictor, reading);
 	}
 	carry_down();
 }
@@ -155,7 +160,7 @@ static void canonical_mode_needs_a_waiting_reader_or_an_echo(void **state)
 	predictor_set_mode(&b.predictor, PREDICT_COOKED, WIDTH);
 	print("Password: ");
 	assert_false(b.dcc.local);
-	assert_true(predictor_curious(&b.predictor));
+	assert_true(predictor_needs_reader(&b.predictor));
 	offer(true);
 	assert_true(b.dcc.local);
 	exchange("\r", "\r\n");

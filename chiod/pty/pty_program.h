@@ -1,0 +1,66 @@
+/*
+ * What `command` and `pty` lines have in common: a kernel PTY joined to a line. Keys go to the
+ * PTY and its output goes to the line. Local echo, flushing and flow control follow its modes.
+ * command.c and hostpty.c each embed one, and decide when a PTY is opened and closed.
+ */
+#ifndef CHIOD_PTY_PTY_PROGRAM_H
+#define CHIOD_PTY_PTY_PROGRAM_H
+
+#include "chiod/line/line.h"
+#include "chiod/pty/local_echo.h"
+#include "chiod/pty/pty_input.h"
+#include "chiod/pty/ptypair.h"
+
+#define PTY_INPUT_MAX (64u << 10) /* bytes of input that a line may have waiting for its PTY */
+
+/* Others read these fields. Only pty_program.c writes them. */
+struct pty_program {
+	struct program base;
+	struct line *line;
+	struct queue input; /* not yet written to the PTY */
+
+	/* NULL while no command runs or no PTY could be made. The fields below it need a PTY. */
+	struct ptypair *pty;
+	struct pty_input writer;
+	struct local_echo echo;
+	struct pty_ldisc *ldisc; /* NULL without a discipline; with one, `echo` is idle */
+
+	/* It is edge-triggered, so it can stay on to report flow control while `throttled`. */
+	struct event *readable;
+	bool throttled; /* the PTY is not being read, because too much output is waiting */
+
+	uint32_t interrupt_keys, flow_keys, stopped; /* as last sent to the DCC */
+};
+
+void pty_program_init(struct pty_program *p, const struct program_ops *ops, struct line *line);
+
+/* Makes a PTY. Returns false and sets errno on failure. */
+bool pty_program_open(struct pty_program *p);
+/*
+ * Hangs up the PTY, if there is one, and empties `input`. With `gently`, the program on the PTY
+ * first gets time to read that input.
+ */
+void pty_program_close(struct pty_program *p, bool gently);
+/* Gives the line credit for as much input as there is room for. */
+void pty_program_offer(struct pty_program *p);
+
+/* The next five need a PTY. */
+
+/* A call has begun, or has ended and left the PTY open. */
+void pty_program_attach(struct pty_program *p);
+void pty_program_detach(struct pty_program *p);
+/* The line's config has been reloaded. */
+void pty_program_reconfigure(struct pty_program *p);
+/* Discards the input, both here and in the PTY. */
+void pty_program_flush_input(struct pty_program *p);
+/* Reads all the output that the PTY holds, because it is about to be closed. */
+void pty_program_drain(struct pty_program *p);
+
+/* These are program_ops. While there is no PTY, keys are kept for the next one. */
+void pty_program_connected(struct program *program);
+void pty_program_keys(struct program *program, const uint8_t *keys, size_t len);
+void pty_program_mark(struct program *program, enum control code);
+void pty_program_signal(struct program *program, enum signal_kind kind, uint8_t key);
+void pty_program_progress(struct program *program);
+
+#endif
