@@ -6,10 +6,13 @@ bccterm-terminals - terminal types for the line disciplines
 
 # DESCRIPTION
 
-A terminal type tells the Multics and CP-V disciplines what a device can do.
-The types below are built into *chiod*(8) and *chioctl*(1), and their source is
-installed as _share/bccterm/terminals.conf_. A file of your own, in libconfig's
-syntax, adds types or changes them. Try it with *chioctl filter -T* _file_.
+To use a printing terminal that bccterm doesn't know, describe it as a terminal
+type; *EXAMPLE* shows one. A type tells the Multics and CP-V line disciplines
+what a device can do. A _graphic_ is a character that prints. The types below
+are built into *chiod*(8) and *chioctl*(1), and their source is installed as
+_share/bccterm/terminals.conf_. A file of your own, in libconfig's syntax, adds
+types or changes them. Try it with *chioctl filter -T* _file_, and then name it
+as *terminals* in *chiod.conf*(5).
 
 # BUILT-IN TYPES
 
@@ -47,9 +50,9 @@ The file holds a list, *terminals*, of up to 256 groups.
 	Required. Letters, digits, '\_', '-' and '.'.
 
 *like*
-	The type to start from, built in or earlier in the file. Without it, a
-	type starts from the one of the same name, or else from *ascii*. A
-	setting replaces what it starts from, even if it is a list.
+	The type to start from, built in or earlier in the file. Without it, a type
+	starts from the one of the same name, or else from *ascii*. A setting replaces
+	the inherited value; a list is not merged with the inherited one.
 
 *width*, *page_length*, *tabs*, *timing*, *cps*, *parity*, *enter*
 	The defaults for a line's settings of these names, which
@@ -64,15 +67,16 @@ The file holds a list, *terminals*, of up to 256 groups.
 	- *line_feed*: LF may be sent alone, to feed without returning.
 	- *erase*: it is a display, where a character replaces the one under it.
 	- *half_duplex*: it prints its own keys, so they aren't echoed.
-	- *attn*: it takes CP-V's 2741 spellings.
+	- *attn*: CP-V's commands are typed with the ATTN key, as on a 2741.
 
 *idle*
-	The ASCII code that pads. The default is 0.
+	The ASCII code that is sent as padding while the carriage moves. The default is
+	0.
 
 *lacks*
-	A string of the ASCII graphics that it can't print. They are written in
-	octal unless they have escapes. It must be able to print the backslash,
-	the digits 0 to 7 and whatever its escapes use.
+	A string of the ASCII graphics that it can't print. They are written in octal
+	unless they have escapes. The device must be able to print the backslash, the
+	digits 0 to 7 and whatever its escapes use.
 
 *stand_ins*
 	A list of strings of two characters: an ASCII graphic, then the device's
@@ -91,9 +95,9 @@ The file holds a list, *terminals*, of up to 256 groups.
 	case. Empty for none.
 
 *red*, *black*; *half_forward*, *half_reverse*; *printer_off*, *printer_on*
-	Pairs of strings of up to 8 bytes that make the device do these things.
-	Multics also takes the first four as input, if they are one character,
-	or a control and one more.
+	Pairs of strings of up to 8 bytes that make the device do these things. Multics
+	also takes the first four as input, if the string is one character, or a control
+	character followed by one more.
 
 *code*
 	A group that describes a line code other than ASCII.
@@ -107,16 +111,16 @@ The file holds a list, *terminals*, of up to 256 groups.
 	True if the device sends the most significant bit first.
 
 *unshifted*, *shifted*
-	Strings with one character for each code, from 0 up. The first is
-	required. A middle dot (U+00B7) is a code with no character. Unicode's
-	control pictures, from U+2400, stand for the controls, and U+2424 for a
-	code that both returns and feeds. Graphics in neither string are lacking.
+	Strings with one character for each code, from 0 up. The first is required. A
+	middle dot (U+00B7) is a code with no character. Unicode's control pictures,
+	from U+2400, stand for the controls, and U+2424 for a code that both returns and
+	feeds. The device is taken to lack any graphic that is in neither string.
 
 *shift*, *unshift*
 	The codes that select the two tables.
 
 *start*, *end*
-	The codes around a transmission, on a line whose ends take turns.
+	The codes that begin and end a transmission, on a line whose ends take turns.
 
 # EXAMPLE
 

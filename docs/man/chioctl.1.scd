@@ -10,9 +10,18 @@ chioctl - inspect and use the lines of the BCC Terminal System
 
 # DESCRIPTION
 
-*chioctl* talks to *chiod*(8) through its socket. A _line_ is named
-_concentrator_/_port_, and a _glob_ matches such names. Options may stand before
-or after the command; *--* ends them. _Seconds_ may be fractional.
+Use *chioctl* to see the state of the links and lines, to talk to a terminal or
+a console, and to control a concentrator's ports:
+
+```
+chioctl status
+chioctl attach lab/router
+```
+
+It talks to *chiod*(8) through its socket. A _line_ is a concentrator's port,
+named _concentrator_/_port_, and a _glob_ matches such names. A _call_ lasts
+from when a terminal attaches to the port until it leaves. Options may come
+before or after the command; *--* ends them. _Seconds_ may be fractional.
 
 *attach*, *send* and *read* own their line while they run, and fail if it has an
 owner. No terminal need be attached: output waits for the next call.
@@ -45,11 +54,11 @@ the first column. In a pipe or a file, a row is always one line.
 # COMMANDS
 
 *status*
-	List the links: state, profile, ports, calls, round trip, goodput from and
-	to the concentrator, damaged blocks and retransmissions.
+	List the links: state, profile, ports, calls, round trip, data rate from and to
+	the concentrator, damaged blocks and retransmissions.
 
 *lines* [_glob_]
-	List the lines: call, owner, echo source, queues, totals and idle time.
+	List the lines: call, owner, which end echoes, queues, totals and idle time.
 
 *top* [*-i* _seconds_] [*-c* _count_] [_glob_]
 	Show both listings, with the calls that were last active first. *q* leaves.
@@ -72,8 +81,8 @@ the first column. In a pipe or a file, a row is always one line.
 	Copy standard input to the line's terminal, and what is typed there to
 	standard output. Nothing is echoed or altered.
 
-	If standard input is a terminal, it is made raw until *chioctl* ends or
-	stops. Calls come and go with a notice, and the escape key leaves.
+	If standard input is a terminal, it is made raw until *chioctl* ends or stops. A
+	notice is printed when a call begins or ends. The escape key ends *attach*.
 
 	Otherwise there is no escape key. When standard input ends, *attach* waits
 	until all of it has reached the terminal, if one is attached, and then until
@@ -84,8 +93,8 @@ the first column. In a pipe or a file, a row is always one line.
 		A character, *^*_X_ or *none*. The default is *^]*.
 
 	*-l*, *--linger* _seconds_
-		That silence: one second by default. With *forever*, only the end
-		of the call ends it.
+		How long the line must be silent; one second by default. With *forever*,
+		*attach* waits until the call ends.
 
 *send* [*-bn*] _line_ [_text_...]
 	Write the words, joined by spaces and followed by CR LF. With no words and
@@ -113,16 +122,16 @@ the first column. In a pipe or a file, a row is always one line.
 		Instead of a line, read exactly this many bytes, without echo.
 
 	*-a*, *--all*
-		The same, until the call ends.
+		Read without echo until the call ends.
 
 	*-r*, *--raw*
 		Escape nothing, even on a terminal.
 
 *watch* [*-r*] [*-R* _bytes_] _line_
-	Print what the line's log would get, as a spectator, whoever owns it: a
-	terminal's output, or what a console says. See *console* in
-	*chiod.conf*(5). A spectator that falls too far behind is dropped: see
-	*chiod*(8).
+	Watch a line as a spectator, whoever owns it. This prints what the line's log
+	would get: the output to a terminal, or what a machine's console prints. See
+	*console* in *chiod.conf*(5). A spectator that falls too far behind is dropped:
+	see *chiod*(8).
 
 	*-R*, *--replay* _bytes_
 		Begin with up to this much recent output; 4096 by default.
@@ -150,11 +159,12 @@ the first column. In a pipe or a file, a row is always one line.
 
 # RUNNING A CONCENTRATOR
 
-These are orders to a concentrator's control task. They work whoever owns the
-line, and only for the *operators* of *chiod.conf*(5). They name ports and never
-paths. What they change lasts until *reset*, or until *dccd*(8) restarts; what
-*set* changes also ends with a reload that changes that port's entry. An order
-that timed out is still carried out if the link recovers.
+These commands send an _order_ to a concentrator. They work whoever owns the
+line, but only for the *operators* of *chiod.conf*(5). An order can name a
+configured port, but never a device's path. A change lasts until *reset*, or
+until *dccd*(8) restarts. A change made by *set* also ends when a reload changes
+that port's entry. An order that timed out is still carried out if the link
+recovers.
 
 *ports* _concentrator_|_line_
 	List the ports, or one. *present* says whether the device could be opened
@@ -169,14 +179,14 @@ that timed out is still carried out if the link recovers.
 	can't do it, none changes. *cps*, and for a device *baud*, *bits*, *parity*,
 	*stop_bits* and *flow*, are as in *dccd.conf*(5); *cps=0* is unpaced.
 
-	*dtr* and *rts* are *on* or *off*. Each is up unless an operator or the
-	line's program has turned it off. A program's setting ends when it lets go
-	of the line. With *flow=rtscts* the driver has RTS.
+	*dtr* and *rts* are *on* or *off*. Each is up unless an operator or the line's
+	program has turned it off. A program's setting ends when it closes the line.
+	With *flow=rtscts* the driver controls RTS.
 
 *break* _line_
-	Have a device send BREAK for a quarter of a second, ahead of queued output.
-	What its driver had yet to send is discarded, so that BREAK reaches a console
-	that has stopped its flow.
+	Have a device send BREAK for a quarter of a second, ahead of queued output. What
+	its driver had yet to send is discarded, so that BREAK reaches a console that is
+	holding output back by flow control.
 
 *hangup* _line_
 	End the port's call. A PTY is closed and replaced. A device drops DTR and is

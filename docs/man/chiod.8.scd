@@ -10,14 +10,19 @@ chiod - the host's end of the BCC Terminal System
 
 # DESCRIPTION
 
-*chiod* keeps a link to each concentrator, *dccd*(8), and knows each of its ports
-as a _line_ named _concentrator_/_port_. It buffers every line in both directions,
-and gives it to one program: a client of its socket, a command that it starts for
-each call, or whatever opens a PTY that stands for the line. *chiod.conf*(5) says
-which, and *chioctl*(1) shows how things stand.
+*chiod* keeps a link to each concentrator, *dccd*(8), and knows each of its
+ports as a _line_ named _concentrator_/_port_. It buffers every line in both
+directions, and gives it to one program: a client of its socket, a command that
+it starts for each _call_ (each time that a terminal attaches), or whatever
+opens a PTY that stands for the line. *chiod.conf*(5) says which, and
+*chioctl*(1) shows the state of the links and lines.
 
-It runs in the foreground and logs to standard error. It needs no privilege where
-its paths allow that.
+It runs in the foreground and logs to standard error. It can run as any user who
+has access to the paths in its configuration. To check that file and then start:
+
+```
+chiod -n -c chiod.conf && chiod -c chiod.conf
+```
 
 # OPTIONS
 
@@ -49,41 +54,44 @@ line. 1 for any other failure.
 
 # LIMITS
 
-*chiod.conf*(5) has those of the file. A refusal names its limit.
+These are the limits of the running daemon; *chiod.conf*(5) has those of the
+file. When something is refused, the message names the limit.
 
 1024 concentrators
-	Another is refused, and both ends log why. One that went without a goodbye
-	keeps its place until a reload finds its key or link gone.
+	Another is refused, and both ends log why. A concentrator that disappears
+	without shutting down still counts, until you remove its key or link and reload.
 
 100000 lines, and 8192 of one concentrator
-	Past either, a new port is ignored with a message. Past the first, a request for
-	a new line fails. A line with no port counts while it has an owner, a spectator,
-	a *pty* or unsent output.
+	Beyond either limit, a new port is ignored and that is logged. Beyond the first,
+	a client's request for a new line also fails. A line with no port counts while
+	it has an owner, a spectator, a *pty* or unsent output.
 
 128 unfinished handshakes on a listener, of 10 seconds each
-	One more, or a lack of descriptors, closes the oldest.
+	The oldest is closed when another connection arrives, or when descriptors run
+	out.
 
 16384 clients
 	Another is sent an error and disconnected.
 
-1024 bytes in a request, 254 in an order, and 1048576 in a payload
+1024 bytes in a request, 254 in a *dcc* order, and 1048576 in a payload
 	A longer one fails, and the connection goes on.
 
 64 unanswered orders for a concentrator
 	Another fails.
 
 256 KiB of replies that a client has not read
-	Its requests wait.
+	*chiod* stops reading its requests.
 
 4 MiB of events that a client has not read, or 1 MiB as a spectator
 	It is disconnected, with a message in the log.
 
 32 KiB of a line's output
-	A command or PTY is no longer read. A client is told that the buffer is full, and
-	again when 8 KiB is left. Its requests wait once it has written 96 KiB too much.
+	*chiod* stops reading from a command or PTY. A client is told that the buffer is
+	full, and is told to go on when 8 KiB is left. If it writes 96 KiB beyond the
+	limit, *chiod* stops reading its requests.
 
 A line's input: 64 KiB for a command or PTY, or a client's *input-buffer*
-	The concentrator holds the rest, and hands it over at a hang-up.
+	The concentrator holds the rest, and sends all of it when the call ends.
 
 32 MiB of input beyond those buffers, on one concentrator's lines
 	More is lost, with a message.
@@ -93,14 +101,14 @@ A line's input: 64 KiB for a command or PTY, or a client's *input-buffer*
 
 Descriptors and PTYs
 	*chiod* raises its soft limit on descriptors to the hard one. When either runs
-	out it logs that, and calls go on. New clients and *pty* lines wait, and a caller
-	whose command can't start is told. Clients are kept from the last sixteenth of the
-	descriptors, so that commands can still start.
+	out it logs that, and calls go on. New clients and *pty* lines wait, and a
+	terminal whose command can't start shows a message. Clients may not use the last
+	sixteenth of the descriptors, so that commands can still start.
 
 20 messages of one kind in 10 seconds
-	The rest are left out of the log, and the next one shown says how many. The
-	same refusal of the same address is logged once in 10 minutes, or after a
-	reload. Reloads and what *-v* adds are not limited.
+	The rest are left out of the log, and the next one shown says how many. The same
+	refusal of the same address is logged once in 10 minutes, or after a reload.
+	Messages about reloads, and those that *-v* adds, are not limited.
 
 # SYSTEMD
 
@@ -120,9 +128,10 @@ Descriptors and PTYs
 
 ## Logins
 
-A login runs outside the sandbox, from *agetty*(8) on a PTY line, and has local
-echo, from the second key where a program does its own echoing. When its call ends it is hung up, and the next call gets a new PTY and a new
-prompt. For logins on _lab/tty1_, add this to *lines*:
+A login runs outside the sandbox, from *agetty*(8) on a *pty* line. It has local
+echo, which begins at the second key in a program that does its own echoing.
+When the call ends the login is hung up, and the next call gets a new PTY and a
+new prompt. For logins on _lab/tty1_, add this to *lines*:
 
 ```
 { match = "lab/tty1"; pty = "/run/chiod/getty/%c/%p"; watchers = ["root"]; }
@@ -141,11 +150,11 @@ nothing once that line's entry is removed.
 
 ## The sandbox
 
-*chiod* can write only in _/run/chiod_, _/var/log/chiod_ and a private _/tmp_. It
-can't see home folders or gain privileges, and the only devices that it can open
-are PTYs and serial ports. A line's *command* is confined in the same way, and
-can't have another *user*: for more, run the program as a service of its own, on
-the socket or a *pty*.
+*chiod* can write only in _/run/chiod_, _/var/log/chiod_ and a private _/tmp_.
+It can't see home folders or gain privileges, and the only devices that it can
+open are PTYs and serial ports. A line's *command* is confined in the same way,
+and can't have another *user*. If a program needs more, run it as a service of
+its own that uses the socket or a *pty*.
 
 *systemctl edit* widens the sandbox: *ReadWritePaths=* for another folder,
 *DeviceAllow=* for a serial driver whose name in _/proc/devices_ doesn't begin

@@ -6,18 +6,14 @@ chiod.conf - the host's socket, links and lines
 
 # DESCRIPTION
 
-*chiod*(8) reads _/etc/bccterm/chiod.conf_ when it starts and at each SIGHUP.
-*chiod -n* checks the file and exits. *dccd.conf*(5) gives the syntax, the kinds
-of value and the form of a fault's report.
+This file tells *chiod*(8) where concentrators connect, and which program serves
+each _line_. A line is a concentrator's port as the host sees it, and is named
+_concentrator_/_port_. The file lists no ports: *chiod* learns them from each
+concentrator.
 
-The file lists no ports: *chiod* learns them from each concentrator.
-
-A reload can't change *socket*, and one that fails changes nothing. It ends a
-concentrator's calls if it finds the key gone, removes the link, or changes the
-link's *profile*, *baud*, *compress* or address, other than to a wildcard on the
-same port. It ends the program of a line that changes between *command*, *pty* and
-neither, or to another *pty*, and drops clients whom a roster no longer admits. A
-changed *command* is for the next start. Other calls lose nothing.
+*chiod* reads _/etc/bccterm/chiod.conf_ when it starts and at each SIGHUP.
+*chiod -n* checks the file and exits. *dccd.conf*(5) describes the syntax, the
+kinds of value and how errors are reported.
 
 # EXAMPLE
 
@@ -47,8 +43,8 @@ lines = (
 	*dccd.conf*(5).
 
 *operators* = _roster_
-	Who may run a concentrator from the host, such as by changing or hanging up its
-	ports, whoever owns their lines.
+	Who may control a concentrator from the host, such as by changing or hanging up
+	its ports, whoever owns their lines.
 
 *terminals* = _path_
 	A file of terminal types, which adds to those that are built in. See
@@ -61,8 +57,8 @@ lines = (
 	See *LINES*.
 
 A _roster_ lists users and groups, as in ["ada", "@dialout"]. Where none is
-given, anyone who can connect to the socket is allowed. Root is no exception to
-one that is given.
+given, anyone who can connect to the socket is allowed. Where one is given, root
+too must be in it.
 
 # LINKS
 
@@ -73,14 +69,14 @@ A link has either *listen* or *device*.
 	can share one address.
 
 *key_dir* = _path_
-	With *listen*: the folder of keys. A concentrator's key is the file
-	_name_.key, which is read each time it connects and at each reload, and is
-	refused if other users can read it. Required unless the link is *insecure*.
-	A name that has a key is refused on a link that checks none.
+	With *listen*: the folder of keys. A concentrator's key is the file _name_.key,
+	which is read each time it connects and at each reload, and is refused if other
+	users can read it. Required unless the link is *insecure*. A concentrator whose
+	name has a key here can't connect over a serial or *insecure* link.
 
 *device*, *flow*, *insecure*, *profile*, *baud*, *compress*, *record*
 	As in *dccd.conf*(5). With *listen*, each concentrator is recorded in a file of
-	its own: *record*, a dot and its name.
+	its own, whose path is *record* followed by a dot and the concentrator's name.
 
 # LINES
 
@@ -95,7 +91,8 @@ The first entry that matches a line applies, and no other. A line with neither
 	The line's log file, which may not be a symlink. See *LOGS*.
 
 *console* = "auto" | "on" | "off"
-	Which side of the line its log and spectators get. See *LOGS*.
+	Whether the port is a machine's console. That decides whether the log and
+	spectators get the line's input or its output. See *LOGS*.
 
 *watchers* = _roster_
 	Who may watch the line. The default is its *owners*.
@@ -120,9 +117,10 @@ The first entry that matches a line applies, and no other. A line with neither
 	_disciplines.md_.
 
 A _pattern_ is a path in which *%c* stands for the concentrator, *%p* for the
-port and *%%* for a percent sign. Each line needs a file of its own, so a
-wildcard in *match* calls for *%c* if it is before the slash, *%p* if it is
-after, and both if there is no slash.
+port and *%%* for a percent sign. Each line needs a file of its own. So the
+pattern must have *%c* if *match* has a wildcard before its slash, and *%p* if
+it has one after. If *match* has a wildcard and no slash, the pattern needs
+both.
 
 ## Lines that run a command
 
@@ -159,28 +157,43 @@ print is escaped as in C.
 2026-03-01T09:30:00.371Z | name? Ada
 ```
 
-A reload follows a log that has been moved. A write that fails stops the log, with
-a message, until the next reload.
+To rotate a log, move it and reload: *chiod* then creates a new file. A write
+that fails stops the log, with a message, until the next reload.
 
-A log gets one side of its line, since passwords travel on the other. For a
-terminal (*console* = "off") that is the output, with whatever was echoed. For a
-machine's console ("on") it is the input.
+A log gets only one direction of its line, since passwords travel in the other.
+For a terminal (*console* = "off") that is the output, with whatever was echoed.
+For a machine's console ("on") it is the input.
 
-With "auto", the default, a line is a terminal's if its port is a PTY or has a
-*term*, or if it has a *command* or a *discipline*. Any other device is judged
-anew in each call, and the verdict is logged. Until then the last 4096 bytes of
-text are held back. The first of these decides:
+With "auto", the default, a line counts as a terminal if its port is a PTY or
+has a *term*, or if the line has a *command* or a *discipline*. For any other
+device, *chiod* decides in each call and logs its decision. Until then it holds
+back the last 4096 bytes of text. Whichever of these happens first decides:
 
 - It is a terminal if input comes while the host echoes: a socket program is
   waiting with echo on, or the *pty* is in canonical mode or is a session's
   terminal.
-- It is a console if it sends a line feed, as a keyboard does not, while the line
-  has no program or only a relay. A relay is a socket program with *wake=any*, such
-  as *chioctl attach* and *send*, or a *pty* in raw mode, as minicom has it.
+- It is a console if it sends a line feed, which a keyboard does not, while the
+  line has no program or only a pass-through program. That is a socket program
+  with *wake=any*, such as *chioctl attach* and *send*, or a *pty* in raw mode,
+  as minicom sets it.
 
-What a relay sends to such a device is never logged. Give *console* or *term* for a
-terminal whose Enter key sends a line feed, or that is only ever used through a
-relay, and *console* for a machine that is never used through one.
+What a pass-through program sends to such a device is never logged. Set
+*console* or *term* yourself for a terminal whose Enter key sends a line feed,
+or that is only ever used with a pass-through program. Set *console* for a
+machine that is never used with one.
+
+# RELOADING
+
+A reload that fails changes nothing, and no reload can change *socket*. A
+changed *command* applies the next time that it starts. Calls go on and lose
+nothing, except in these cases:
+
+- A concentrator's calls end if its key or its link is removed, or if the link's
+  *profile*, *baud*, *compress* or address changes. Changing the address to a
+  wildcard with the same port does not end them.
+- A line's program is ended if the line changes between *command*, *pty* and
+  neither, or gets a different *pty*.
+- A client is disconnected if a roster no longer allows it.
 
 # LIMITS
 

@@ -15,17 +15,18 @@ link, TCP or serial. It echoes what is typed whenever the host allows that, so
 typing doesn't wait for the link.
 
 A port is a serial device, or a PTY for a program such as *screen*(1) to open. A
-_call_ lasts from a terminal's attaching to its leaving. If the link fails, *dccd*
-keeps trying it, and calls go on with nothing lost unless either daemon has
-restarted. *dccd.conf*(5) names the link and the ports.
+_call_ lasts from when a terminal attaches until it leaves. If the link fails,
+*dccd* keeps trying it, and calls go on with nothing lost unless either daemon
+has restarted. *dccd.conf*(5) names the link and the ports.
 
-A PTY's output waits until the caller has flushed its input or typed, or for a
-quarter of a second, since terminal programs discard what comes as they start. A
-program that closes a port and opens it again within microseconds, while output
-is pouring in, may read a little of the last call's.
+*dccd* runs in the foreground and logs to standard error. It can run as any user
+who has access to the paths in its configuration. To start it and use the port
+_tty0_:
 
-It runs in the foreground and logs to standard error. It needs no privilege where
-its paths allow that.
+```
+dccd -c dccd.conf &
+screen /run/dccd/tty0
+```
 
 # OPTIONS
 
@@ -56,19 +57,21 @@ line. 1 for any other failure.
 
 # LIMITS
 
-*dccd.conf*(5) has those of the file, among them the number of ports.
+These are the limits of the running daemon. *dccd.conf*(5) has those of the
+file, among them the number of ports.
 
-64 KiB of a port's output, or 256 KiB while it takes megabytes a second
-	The host holds the rest. A port with *cps* takes four seconds' worth if that is
-	less, but at least 256 bytes.
+64 KiB of a port's output, or 256 KiB if the terminal reads megabytes a second
+	The host holds the rest. A port with *cps* buffers four seconds' worth if that
+	is less, but at least 256 bytes.
 
 64 KiB of a port's input
 	The terminal is no longer read. A device with no flow control then overruns,
-	which is reported to the host. While earlier calls have left 256 KiB, a new one
-	waits.
+	which is reported to the host. If 256 KiB of input from earlier calls is still
+	unsent, a new call waits.
 
 12 seconds to look up a name, and 5 to connect to each of its first 16 addresses
-	The next is tried. The handshake has the time that *chiod*(8) gives it.
+	After that, the next address is tried. The handshake has the same time limit as
+	in *chiod*(8).
 
 Descriptors and PTYs
 	*dccd* raises its soft limit on descriptors to the hard one. When either runs
@@ -93,9 +96,9 @@ Repeated messages
 
 *bccterm-setup.service*
 	Runs before either daemon starts, and makes their accounts if they are missing.
-	While _dccd.conf_ names "local.key", it makes that key if there is none, and
-	gives a *chiod* on this machine its copy, _keys/local.key_. To replace the key,
-	remove both files and restart *dccd*.
+	As long as _dccd.conf_ names "local.key", it makes that key if it is missing,
+	and gives a *chiod* on this machine its copy, _keys/local.key_. To replace the
+	key, remove both files and restart *dccd*.
 
 # FILES
 
@@ -110,6 +113,15 @@ _/run/dccd/_
 
 _/var/log/dccd/_
 	The place for a link's *record*.
+
+# NOTES
+
+Terminal programs discard any input that is waiting when they start. So at the
+start of a call, *dccd* holds a PTY's output until the program has flushed its
+input or sent a key, or for a quarter of a second.
+
+A program that closes a port and opens it again within microseconds, during
+heavy output, may read a little of the previous call's output.
 
 # SEE ALSO
 

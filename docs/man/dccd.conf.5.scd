@@ -6,14 +6,12 @@ dccd.conf - a concentrator's name, link and ports
 
 # DESCRIPTION
 
-*dccd*(8) reads _/etc/bccterm/dccd.conf_ when it starts and at each SIGHUP.
-*dccd -n* checks the file and exits. A fault is reported as _file_:_line_:
-_cause_, where line 0 stands for the whole file. A reload that finds one changes
-nothing.
+This file gives a concentrator its name, its link to the host, and the _ports_
+that terminals attach to.
 
-A reload can't change *pty_dir*. It ends the call of a port that it removes or
-gives another *device*. It ends every call if it changes *name*, the kind of link,
-or the link's *profile*, *baud* or *compress*. Other calls lose nothing.
+*dccd*(8) reads _/etc/bccterm/dccd.conf_ when it starts and at each SIGHUP.
+*dccd -n* checks the file and exits. An error is reported as _file_:_line_:
+_cause_, where line 0 stands for the whole file.
 
 # EXAMPLE
 
@@ -67,7 +65,7 @@ A link has either *connect* or *device*.
 
 *insecure* = true
 	With *connect*, in place of a key: plain TCP, neither encrypted nor
-	authenticated. Both ends must say so. Otherwise a TCP link needs its key, even
+	authenticated. Both ends must set it. Otherwise a TCP link needs its key, even
 	on loopback.
 
 *device* = _path_
@@ -77,9 +75,13 @@ A link has either *connect* or *device*.
 	With *device*: its flow control. The default is "none".
 
 *profile* = "adaptive" | "classic"
-	The link protocol, which must be the same at both ends. "classic" is that of
-	the 1974 paper: it sends all the time, even when idle, and carries at most 416
-	characters a round trip. The default is "adaptive".
+	The link protocol, which must be the same at both ends. The default is
+	"adaptive". "classic" is the protocol of the 1974 paper: it sends all the time,
+	even when idle, and carries at most 416 characters per round trip.
+
+	On a noisy line, a classic link can deliver a wrong byte, or give a byte to the
+	wrong port. Its check misses up to about one damaged block in 63000. Use
+	"adaptive" where the data matters.
 
 *baud* = _number_
 	A device's speed, or the speed that a TCP link is paced to: 50 to 1000000000.
@@ -111,8 +113,9 @@ A port is a PTY unless it has a *device*.
 	9999.
 
 *notices* = true | false
-	Whether *dccd* may write to the terminal that its host has restarted. It is on
-	by default for a PTY, and off for a device, which may be a machine's console.
+	Whether *dccd* prints a notice on the terminal when the host has restarted. It
+	is on by default for a PTY, and off for a device, which may be a machine's
+	console.
 
 ## PTY ports only
 
@@ -147,6 +150,13 @@ A port is a PTY unless it has a *device*.
 	Whether a call lasts only while the carrier is up. By default it lasts while
 	the device is present, as it does on a device that has no modem lines.
 
+# RELOADING
+
+A reload that finds an error changes nothing, and no reload can change
+*pty_dir*. A port's call ends if the port is removed or gets another *device*.
+Every call ends if *name*, the kind of link, or the link's *profile*, *baud* or
+*compress* changes. Other calls go on and lose nothing.
+
 # SYNTAX
 
 This section also holds for *chiod.conf*(5).
@@ -158,13 +168,14 @@ entry alone. A comment runs from *#* or *//* to the end of the line, or from
 */\** to *\*/*. There is no *@include*.
 
 The file is UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and its
-lines end in LF, CR LF or CR. An unknown or repeated setting is a fault, and so
-is one that does not apply where it stands.
+lines end in LF, CR LF or CR. An unknown or repeated setting is an error, and so
+is one that does not apply where it is written.
 
 text
 	Stands in double quotes on one line. The escapes are *\\"*, *\\\\*, *\\n*,
-	*\\r*, *\\t*, *\\f* and *\\x* with two hexadecimal digits. Outside a list, texts side by side are
-	joined. Case does not matter in a fixed word such as "classic".
+	*\\r*, *\\t*, *\\f* and *\\x* with two hexadecimal digits. Outside a list,
+	adjacent quoted texts are joined. Case does not matter in a fixed word such as
+	"classic".
 
 _number_
 	Decimal, or hexadecimal after *0x*. It may be in quotes.

@@ -14,20 +14,27 @@ cc prog.c $(pkg-config --cflags --libs libchio)
 
 # DESCRIPTION
 
-*libchio* is a client of the socket of *chiod*(8). The requests, events, settings
-and listings are described in _socket.md_ in the documentation.
+Use *libchio* to write a C program that talks to terminals. Connect to
+*chiod*(8), take a _line_ (a concentrator's port) with *chio_open*() or
+*chio_accept*(), and then read and write. *EXAMPLE* has a whole program.
 
-A *struct chio* is a connection. It owns at most one line, and one thread may use
-it at a time. The library needs only the C library. It never exits, prints or
-raises SIGPIPE, and a signal doesn't cut a call short. An argument that would be
-taken for a second request is refused.
+_socket.md_ in the documentation describes the requests, events, settings and
+listings. It also explains _call_ (the time for which a terminal is attached),
+_break character_ (a key that ends a read) and _TAG_ (a marker that goes out
+with the output and comes back in the input).
+
+A *struct chio* is a connection. It owns at most one line, and one thread may
+use it at a time. The library needs only the C library. It never exits, prints
+or raises SIGPIPE, and a signal doesn't cut a call short. It refuses an argument
+that *chiod* would read as a second request, such as one with a newline in it.
 
 An *int* result is zero or more on success, or else one of the negative *ERRORS*.
 
-A _timeout_ is in milliseconds, or *CHIO_FOREVER*. It bounds the wait for the
-terminal; *chiod* itself always has at least a second to answer, so 0 takes what
-is there. A time-out leaves the connection usable and loses no input. A request
-that *chiod* didn't answer in time may still take effect.
+A _timeout_ is in milliseconds, or *CHIO_FOREVER*. It limits the wait for the
+terminal. *chiod* itself always gets at least a second to answer, so a _timeout_
+of 0 returns whatever has already arrived. A time-out leaves the connection
+usable and loses no input. A request that *chiod* didn't answer in time may
+still take effect.
 
 # CONNECTIONS
 
@@ -59,10 +66,11 @@ int chio_close(struct chio *c);
 const char *chio_line(const struct chio *c);
 ```
 
-*chio_open*() takes a line by name, whether or not it has a call. *chio_accept*()
-waits for a call on any free line that matches. After a time-out the offer
-stands, so no call is missed: accept again, or withdraw it by opening or closing.
-*chio_line*() names the line that either one took.
+*chio_open*() takes a line by name, whether or not it has a call.
+*chio_accept*() waits for a call on any free line that matches. After a time-out
+the request stays in force, so no call is missed. Call *chio_accept*() again to
+go on waiting, or *chio_open*() or *chio_close*() to cancel it. *chio_line*()
+names the line that either one took.
 
 *chio_watch*() makes the connection a spectator. The output comes from
 *chio_wait*() or *chio_next*() as *CHIO_EVENT_DATA*.
@@ -85,19 +93,20 @@ the number of bytes. Unless _why_ is null, it gets *CHIO_WHY_BREAK*, *\_COUNT*,
 
 *chio_read_line*() reads up to CR, LF or CR LF, stores the line as a string
 without its end, and returns its length. BS and DEL erase a character and ^U the
-line, on the screen too. NUL is dropped, and other control characters are kept. A
-discipline's finished line is taken as it is. The setting *break=none* needs
-*wake=any* with it, or Enter wakes nobody.
+line, on the screen too. NUL is dropped, and other control characters are kept.
+A discipline's finished line is taken as it is. If you set *break=none*, also
+set *wake=any*, or Enter won't wake the program.
 
-On failure _buf_ holds as much of the line as has arrived. After *CHIO_ETIMEDOUT*,
-*CHIO_ETAG* and *CHIO_ELOST* the next call goes on with the same line. Keys that
-the concentrator has echoed stay there until a break character, so send a TAG to
-learn whether the user has begun.
+On failure _buf_ holds as much of the line as has arrived. After
+*CHIO_ETIMEDOUT*, *CHIO_ETAG* and *CHIO_ELOST* the next call goes on with the
+same line. The concentrator holds back keys that it has echoed until a break
+character or a pause in the typing, so send a TAG to learn whether the user has
+begun to type.
 
 *chio_read_password*() turns echo off, then writes _prompt_, reads a line,
-restores the settings and writes the CR LF that wasn't echoed. It passes over
-TAGs. On failure _buf_ is wiped and the unfinished password is discarded, so that
-it can't be echoed later.
+restores the settings and writes the CR LF that wasn't echoed. It ignores TAGs.
+On failure _buf_ is wiped and the unfinished password is discarded, so that it
+can't be echoed later.
 
 # WRITING AND CONTROL
 
@@ -113,11 +122,11 @@ int chio_request(struct chio *c, const struct chio_msg **reply,
                  const char *format, ...);
 ```
 
-*chio_write*() returns 0 once *chiod* has taken everything, and waits whenever the
-line is full. Unless _taken_ is null, it gets the number of bytes taken, even on
-failure. *chio_print*() writes a string. If the call ends during a write, the
-rest isn't sent. What is written after that waits for the next call, so use
-*chio_flush_output*() before you close a line whose caller has gone.
+*chio_write*() returns 0 once *chiod* has taken everything, and waits whenever
+the line is full. Unless _taken_ is null, it gets the number of bytes taken,
+even on failure. *chio_print*() writes a string. If the call ends during a
+write, the rest isn't sent. What is written after that waits for the next call,
+so use *chio_flush_output*() before you close a line whose terminal has gone.
 
 *chio_set*() takes words such as "echo=off wake=any". *chio_request*() makes any
 request but *write*, formatted as by *printf*(3) with no line end. _reply_ may be
@@ -170,9 +179,10 @@ Of these, only *chio_wait*() blocks. *chio_submit*() queues any request but
 requests. Call it until it fails with *CHIO_EAGAIN*, then poll *chio_fd*() for
 *chio_poll_events*().
 
-Blocking calls may be used whenever no submitted request awaits its reply. Events
-that come during them, and that they don't act on, are kept for *chio_next*(): the
-latest of each kind, and up to 4 MiB of a watched line.
+Blocking calls may be used whenever no submitted request awaits its reply.
+Events that come during them, and that they don't act on, are kept for
+*chio_next*(). The library keeps the latest event of each kind, and up to 4 MiB
+of a watched line's data.
 
 ```
 enum chio_kind chio_msg_kind(const struct chio_msg *msg);
@@ -182,12 +192,12 @@ enum chio_why chio_msg_why(const struct chio_msg *msg);
 int chio_msg_error(const struct chio_msg *msg);
 ```
 
-A message lasts until its connection next makes a blocking call or gives another.
-Its kind is *CHIO_REPLY_OK*, *\_FULL*, *\_DATA*, *\_LIST* or *\_ERROR*, or
-*CHIO_EVENT_INPUT*, *\_OUTPUT*, *\_ATTACH*, *\_HANGUP*, *\_QUIT*, *\_BREAK*, *\_ACCEPT*,
-*\_DATA* or *\_OTHER*. Ignore kinds that you don't know. Its text is the rest of its
-first line, and its data is its payload. *chio_msg_error*() is 0 unless it is an
-error.
+A message is valid until the next blocking call on its connection, or until the
+connection returns another message. Its kind is *CHIO_REPLY_OK*, *\_FULL*,
+*\_DATA*, *\_LIST* or *\_ERROR*, or *CHIO_EVENT_INPUT*, *\_OUTPUT*, *\_ATTACH*,
+*\_HANGUP*, *\_QUIT*, *\_BREAK*, *\_ACCEPT*, *\_DATA* or *\_OTHER*. Ignore kinds
+that you don't know. Its text is the rest of its first line, and its data is its
+payload. *chio_msg_error*() is 0 unless it is an error.
 
 # ERRORS
 
@@ -202,7 +212,7 @@ After these three, the connection can only be disconnected:
 *CHIO_ESYSTEM*
 	A system call failed or memory ran out; see _errno_.
 
-After the others it goes on:
+After the others, the connection can still be used:
 
 *CHIO_EINVAL*
 	An argument is wrong, or a submitted request awaits its reply.

@@ -10,10 +10,11 @@ linkdump - print a recording of a BCC Terminal System link
 
 # DESCRIPTION
 
-A link with the *record* setting writes its traffic to a file. *linkdump* prints
-that file, or standard input if _file_ is *-*, for either profile. Each block is
-followed by its contents, indented: the ports' data and the multiplexer's control
-characters. The output holds whatever was typed, passwords included.
+To see what passes over a link, give it the *record* setting, which writes its
+traffic to a file. *linkdump* prints that file, or standard input if _file_ is
+*-*, for either profile. Each block is followed by its contents, indented: the
+ports' data and the multiplexer's control characters. The output holds whatever
+was typed, passwords included.
 
 A line begins with the seconds since the first record, and the sender: *host*,
 *dcc*, or *\** for an event. Data is in double quotes, with *\\r*, *\\n*, *\\t*,
@@ -21,16 +22,17 @@ A line begins with the seconds since the first record, and the sender: *host*,
 as *x13* stands for repeats. A block marked *again* has been seen before, and one
 marked *early* waits for a missing one.
 
-Ports have the names that the DCC gave them. Until then a port is *#* and its
-channel. *#0* is the control channel, and *-* is no port. _protocol.md_ in the
-documentation explains the names of the control characters.
+Ports have the names that the concentrator gave them. Until a port has been
+announced, it is shown as *#* and its channel number. *#0* is the control
+channel, and *-* is no port. _protocol.md_ in the documentation explains the
+names of the control characters.
 
 # OPTIONS
 
 *-f*, *--fold*
 	Count idle filler instead of listing it: blocks of nothing but CHS or ADC,
-	POLLs, and STATUS frames with no gap. A count has the time at which it began,
-	and is printed when that end next sends something else.
+	POLLs, and STATUS frames that report nothing missing. A count has the time at
+	which it began, and is printed when that end next sends something else.
 
 *-l*, *--layer* *blocks* | *ports*
 	Show only that layer.
@@ -43,9 +45,9 @@ documentation explains the names of the control characters.
 
 # EXIT STATUS
 
-0 if the file is sound, even if the line wasn't; 1 if it is damaged, cut short or
-unreadable; 2 for wrong usage. In a damaged file, but not in a pipe, printing goes
-on from the next sound record.
+0 if the file is intact, even if it records errors on the link; 1 if it is
+damaged, cut short or unreadable; 2 for wrong usage. After damage, printing goes
+on from the next intact record, unless the input is a pipe.
 
 # EXAMPLE
 
@@ -61,11 +63,12 @@ $ linkdump --fold lab.rec
 
 # LIMITS
 
-Both layers depend on what went before. A recording that begins on a running
-link, as after a reload, shows only skipped bytes or unknown frames until the link
-next recovers from an error (classic) or a cut, and shows ports reliably only
-from the next restart of either daemon. Likewise the ports of a session are lost
-after a hole in the file.
+Decoding either layer depends on the earlier traffic. If a recording begins
+while the link is running, as after a reload, *linkdump* shows only skipped
+bytes or unknown frames at first. Blocks appear once the link recovers from an
+outage or, on a classic link, from an error. Ports are shown reliably only from
+the next restart of either daemon. The same is true of ports after a gap in the
+file.
 
 # SEE ALSO
 

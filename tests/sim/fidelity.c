@@ -139,7 +139,7 @@ static void paced_ports(void)
 {
 	struct muxed *m = run_paced(1);
 
-	printf("| ports paced at 10, 14.8 and 30 cps get that rate | within 1%% "
+	printf("| ports paced at 10, 14.8 and 30 cps get that rate | none given "
 	       "| %.2f, %.2f and %.2f cps |\n",
 	       cps(m, 1), cps(m, 2), cps(m, 3));
 	finish(m);
@@ -155,7 +155,7 @@ static void saturation(void)
 		least = fmin(least, cps(m, i) / speeds[(i - 1) / each]);
 		most = fmax(most, cps(m, i) / speeds[(i - 1) / each]);
 	}
-	printf("| at saturation, %u ports of each speed, all slow down alike | within 1%% "
+	printf("| at saturation, %u ports of each speed, all slow down alike | none given "
 	       "| each gets %.2f%% to %.2f%% of its rate |\n",
 	       each, 100 * least, 100 * most);
 	finish(m);
