@@ -17,9 +17,9 @@
 #include "common/xalloc.h"
 
 #define SOCKET "/run/chiod/chiod.sock"
-#define LINK_ENTRIES_MAX 256   /* each listener takes many concentrators */
+#define LINK_ENTRIES_MAX 256   /* one listener can serve many concentrators */
 #define LINE_ENTRIES_MAX 16384 /* one for each port of four full DCCs */
-#define LIST_MAX 1024          /* words of a command, variables, or names on a roster */
+#define LIST_MAX 1024          /* items in a list, such as `command`, `env` or `owners` */
 #define WILDCARDS "*?["
 
 static const struct line_config default_line = {
@@ -52,7 +52,7 @@ static bool read_roster(struct conf *conf, const config_setting_t *list,
 	return conf_each(conf, list, field, read_member, roster);
 }
 
-/* `to` is a cursor in a list of strings. */
+/* `to` points to a pointer to the next free slot in an array of strings. */
 static bool read_word(struct conf *conf, const config_setting_t *setting,
 		      const struct conf_field *field, void *to)
 {
@@ -85,7 +85,7 @@ static bool read_command(struct conf *conf, const config_setting_t *list,
 	if (!config_setting_is_list(list) && strpbrk(program, " \t") != NULL)
 		return conf_fail(
 			conf, list,
-			"no shell splits it; list its words, as in [\"/bin/login\", \"-p\"]");
+			"it is not run by a shell; list its words, as in [\"/bin/login\", \"-p\"]");
 	if (program[0] != '/' && strchr(program, '/') != NULL) {
 		(*words)[0] = xasprintf("%s%s", conf_folder(conf), program);
 		free(program);
@@ -110,7 +110,7 @@ static bool read_env(struct conf *conf, const config_setting_t *list,
 	return true;
 }
 
-/* A command needs the account's name for its groups and its environment. */
+/* Stores the account's name and not its uid, because initgroups() and $USER need the name. */
 static bool read_user(struct conf *conf, const config_setting_t *setting,
 		      const struct conf_field *field, void *to)
 {
@@ -140,7 +140,8 @@ static bool read_match(struct conf *conf, const config_setting_t *setting,
 					     : name_valid_line(glob))
 		return true;
 	return conf_fail(conf, setting,
-			 "\"%.80s\" can match no line: a line's name is concentrator/port", glob);
+			 "\"%.80s\" can't match any line: a line's name is concentrator/port",
+			 glob);
 }
 
 /* Whether a pattern has % followed by `letter`. */
@@ -165,7 +166,7 @@ static bool read_pattern(struct conf *conf, const config_setting_t *setting,
 		if (s[1] != 'c' && s[1] != 'p' && s[1] != '%')
 			return conf_fail(conf, setting, "%% must be followed by c, p or %%");
 
-	/* A % in the folder that was put before a relative path stands for itself. */
+	/* conf_path() prefixes a relative path with the config's folder. Escape any % in that. */
 	rest = *pattern + strlen(*pattern) - strlen(given);
 	out = escaped = xmalloc(2 * strlen(*pattern) + 1);
 	for (const char *s = *pattern; *s != '\0'; s++) {
@@ -201,7 +202,7 @@ char *chiod_config_path(const char *pattern, const char *name)
 	return xcheck(path);
 }
 
-/* No two lines may get the same file from `pattern`, the entry's setting called `name`. */
+/* Checks that no two lines get the same file from `pattern`, the value of the setting `name`. */
 static bool check_pattern(struct conf *conf, const config_setting_t *group, const char *name,
 			  const char *pattern, const char *match)
 {
@@ -218,14 +219,16 @@ static bool check_pattern(struct conf *conf, const config_setting_t *group, cons
 		free(path);
 		return ok;
 	}
-	/* With no slash in the glob, a wildcard reaches into both halves of the name. */
+	/* If `match` has no slash, a wildcard can vary both the concentrator and the port. */
 	lacks_c = (slash == NULL || wild < slash) && !has_escape(pattern, 'c');
 	lacks_p = (slash == NULL || strpbrk(slash, WILDCARDS) != NULL) && !has_escape(pattern, 'p');
 	if (!lacks_c && !lacks_p)
 		return true;
-	return conf_fail(conf, setting, "needs %s%s%s in it, to tell apart the lines of \"%.80s\"",
-			 lacks_c ? "%c (the concentrator)" : "", lacks_c && lacks_p ? " and " : "",
-			 lacks_p ? "%p (the port)" : "", match);
+	return conf_fail(
+		conf, setting,
+		"needs %s%s%s in it, so that each line matching \"%.80s\" gets its own file",
+		lacks_c ? "%c (the concentrator)" : "", lacks_c && lacks_p ? " and " : "",
+		lacks_p ? "%p (the port)" : "", match);
 }
 
 static const struct conf_word local_echoes[] = {
@@ -242,7 +245,7 @@ static const struct conf_word consoles[] = {
 	{0},
 };
 
-/* The config being read, for the terminal types: a field's reader is given only its own member. */
+/* The config being loaded. The option readers need its `types`, but are passed only one member. */
 static const struct chiod_config *loading;
 
 static bool set_option(struct conf *conf, const config_setting_t *setting, struct options **options,
@@ -258,7 +261,7 @@ static bool set_option(struct conf *conf, const config_setting_t *setting, struc
 	       conf_fail(conf, setting, "%s", error);
 }
 
-/* `discipline` and `terminal`, in either case. */
+/* Reads `discipline` or `terminal`. The value may be in upper or lower case. */
 static bool read_option(struct conf *conf, const config_setting_t *setting,
 			const struct conf_field *field, void *to)
 {
@@ -414,7 +417,7 @@ static const struct conf_field top_fields[] = {
 	{TOP("socket_group", conf_gid, socket_access.group)},
 	{TOP("socket_mode", conf_mode, socket_access.mode)},
 	{TOP("operators", read_roster, operators), .max = LIST_MAX},
-	{.name = "terminals", .read = read_terminals}, /* before the lines that name them */
+	{.name = "terminals", .read = read_terminals}, /* must be read before `lines` */
 	{.name = "lines", .read = read_lines, .max = LINE_ENTRIES_MAX},
 	{.name = "links", .read = read_links, .max = LINK_ENTRIES_MAX},
 	{0},

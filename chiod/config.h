@@ -1,4 +1,4 @@
-/* chiod.conf, checked and with every default filled in. */
+/* Reads and checks chiod.conf, and fills in the defaults. chiod.conf(5) describes the settings. */
 #ifndef CHIOD_CONFIG_H
 #define CHIOD_CONFIG_H
 
@@ -23,7 +23,7 @@ enum console {
 	CONSOLE_NO,
 };
 
-/* Users and groups. When it isn't `given`, anyone who can reach the socket is on it. */
+/* A list of users and groups. If it isn't `given`, it admits anyone who can open the socket. */
 struct roster {
 	bool given;
 	uid_t *users;
@@ -42,7 +42,7 @@ struct line_config {
 	char *pty; /* in `pty` and `log`, %c stands for the concentrator and %p for the port */
 	struct access pty_access;
 	enum local_echo_policy local_echo;
-	struct options *options; /* its discipline's; NULL when it says nothing of one */
+	struct options *options; /* the discipline's options; NULL if the entry sets none */
 	char *log;
 	enum console console;
 	struct roster owners, watchers;
@@ -51,9 +51,9 @@ struct line_config {
 struct chiod_config {
 	char *socket;
 	struct access socket_access;
-	struct roster operators; /* who may run a DCC from the host */
+	struct roster operators; /* who may send orders to a DCC */
 	struct termtypes *types;
-	struct options options; /* the defaults */
+	struct options options; /* the discipline's options for a line that sets none */
 	struct link_config *links;
 	size_t link_count;
 	struct line_config *lines;
@@ -64,10 +64,10 @@ struct chiod_config {
 struct chiod_config *chiod_config_load(const char *path);
 void chiod_config_free(struct chiod_config *config);
 
-/* The first entry that matches a line's name, or one that holds the defaults. */
+/* Returns the first entry of `lines` that matches `name`, or else an entry of defaults. */
 const struct line_config *chiod_config_line(const struct chiod_config *config, const char *name);
 
-/* A `pty` or `log` for the line "concentrator/port", with %c, %p and %% replaced. Allocated. */
+/* Expands %c, %p and %% in a `pty` or `log` pattern for the line `name`. Free the result. */
 char *chiod_config_path(const char *pattern, const char *name);
 
 #endif

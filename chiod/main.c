@@ -1,4 +1,4 @@
-/* chiod: the host's end. */
+/* chiod, the daemon at the host. This file starts, reloads and stops its parts. */
 #include <stdio.h>
 
 #include "chiod/line/registry.h"
@@ -15,7 +15,10 @@ static bool apply(const void *arg)
 	static bool started;
 	const struct chiod_config *config = arg;
 
-	/* At start the socket's lock comes first, so that a second instance is told what it is. */
+	/*
+	 * At start, lock the socket before opening the links, so that a second chiod reports that
+	 * one is already running, and not that an address is in use.
+	 */
 	if ((!started && !server_configure(config)) || !links_prepare(config))
 		return false;
 	if (started && !server_configure(config)) {

@@ -1,4 +1,7 @@
-/* What has appeared on a line, for its log and its spectators. */
+/*
+ * A line's journal copies the text that appears on the line to its log file and to its
+ * watchers, the socket clients that are spectators. journal_filter.h chooses that text.
+ */
 #ifndef CHIOD_LINE_JOURNAL_H
 #define CHIOD_LINE_JOURNAL_H
 
@@ -6,41 +9,44 @@
 
 #include "chiod/line/logfile.h"
 
-#define JOURNAL_RECENT 4096 /* bytes kept for a spectator who comes late */
+#define JOURNAL_RECENT 4096 /* the last bytes of text are kept to replay to a new watcher */
 
 struct watcher {
 	LIST_ENTRY(watcher) entry;
-	/* It must not leave the journal from in here. */
+	/* This callback must not call journal_unwatch(). */
 	void (*show)(void *arg, const uint8_t *data, size_t len);
 	void *arg;
 };
 
 struct journal {
 	const char *name;
-	void (*watched)(void *arg); /* a spectator has come */
+	void (*watched)(void *arg); /* called when a watcher has been added */
 	void *arg;
-	struct logfile *log; /* or NULL */
+	struct logfile *log; /* NULL if the line is not logged */
 	LIST_HEAD(, watcher) watchers;
 	size_t watcher_count;
-	uint8_t *recent; /* a ring, made at the first text */
-	uint64_t total;
+	uint8_t *recent; /* a ring buffer of JOURNAL_RECENT bytes, allocated on first use */
+	uint64_t total;  /* bytes of text so far */
 };
 
 void journal_init(struct journal *journal, const char *name, void (*watched)(void *arg), void *arg);
 void journal_finish(struct journal *journal);
 
-/* Takes the path, which is allocated or NULL. A file that has been moved is made anew. */
+/*
+ * Starts logging to `path`, or stops if it is NULL. Takes ownership of `path`. If the file has
+ * been renamed, as by logrotate, a new one is created.
+ */
 void journal_set_log(struct journal *journal, char *path);
 
 void journal_text(struct journal *journal, const uint8_t *data, size_t len);
-/* For the log alone. */
+/* Records an event, such as "hang-up", in the log. Watchers don't see it. */
 void journal_event(struct journal *journal, const char *what);
 
-/* The watcher is first shown up to `replay` recent bytes. */
+/* Adds a watcher, and first shows it up to `replay` bytes of recent text. */
 void journal_watch(struct journal *journal, struct watcher *watcher, size_t replay);
 void journal_unwatch(struct journal *journal, struct watcher *watcher);
 size_t journal_watchers(const struct journal *journal);
-/* Whether anything takes the text as it comes. */
+/* Whether the line has a log or a watcher. */
 bool journal_followed(const struct journal *journal);
 
 #endif

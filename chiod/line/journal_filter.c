@@ -1,6 +1,7 @@
 #include "chiod/line/journal_filter.h"
 
-#define HELD_MAX JOURNAL_RECENT /* of either side; the oldest gives way */
+/* At most this many bytes are held back in each direction. The oldest are discarded first. */
+#define HELD_MAX JOURNAL_RECENT
 
 static void hold(struct queue *q, const uint8_t *data, size_t len)
 {
@@ -9,7 +10,7 @@ static void hold(struct queue *q, const uint8_t *data, size_t len)
 		queue_drop(q, q->len - HELD_MAX);
 }
 
-static void pass(struct queue *q, struct journal *journal)
+static void flush_to_journal(struct queue *q, struct journal *journal)
 {
 	uint8_t text[HELD_MAX];
 	size_t len = q->len;
@@ -20,80 +21,87 @@ static void pass(struct queue *q, struct journal *journal)
 	journal_text(journal, text, len);
 }
 
-static enum side known(const struct journal_filter *s, struct journal_filter_facts facts)
+static enum endpoint known_endpoint(const struct journal_filter *filter,
+				    struct journal_filter_facts facts)
 {
-	return facts.declared != SIDE_UNKNOWN ? facts.declared : s->learnt;
+	return facts.declared != ENDPOINT_UNKNOWN ? facts.declared : filter->learnt;
 }
 
-void journal_filter_review(struct journal_filter *s, struct journal_filter_facts facts,
+void journal_filter_review(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal)
 {
-	if (known(s, facts) == SIDE_TERMINAL) {
-		pass(&s->held, journal);
-		queue_clear(&s->row);
-	} else if (known(s, facts) == SIDE_CONSOLE) {
-		queue_clear(&s->held);
+	if (known_endpoint(filter, facts) == ENDPOINT_TERMINAL) {
+		flush_to_journal(&filter->held, journal);
+		queue_clear(&filter->row);
+	} else if (known_endpoint(filter, facts) == ENDPOINT_CONSOLE) {
+		queue_clear(&filter->held);
 	}
 }
 
-static void learn(struct journal_filter *s, enum side side, struct journal *journal)
+static void learn(struct journal_filter *filter, enum endpoint endpoint, struct journal *journal)
 {
-	s->learnt = side;
-	journal_event(journal,
-		      side == SIDE_CONSOLE ? "taken for a console" : "taken for a terminal");
+	filter->learnt = endpoint;
+	journal_event(journal, endpoint == ENDPOINT_CONSOLE ? "taken for a console"
+							    : "taken for a terminal");
 }
 
-/* A machine ends its rows with LF, and a keyboard with CR alone. */
-static void sift(struct journal_filter *s, bool passthrough, struct journal *journal, uint8_t c)
+/*
+ * Takes a byte of input that may be either typing or a console's text. A machine ends its rows
+ * with LF and a keyboard with CR alone, so only rows that end in LF can reach the journal.
+ */
+static void filter_input_byte(struct journal_filter *filter, bool passthrough,
+			      struct journal *journal, uint8_t c)
 {
-	if (s->returned && c != '\r' && c != '\n')
-		queue_clear(&s->row);
-	s->returned = c == '\r';
-	hold(&s->row, &c, 1);
+	if (filter->after_cr && c != '\r' && c != '\n')
+		queue_clear(&filter->row);
+	filter->after_cr = c == '\r';
+	hold(&filter->row, &c, 1);
 	if (c != '\n')
 		return;
-	if (s->learnt == SIDE_UNKNOWN && passthrough)
-		learn(s, SIDE_CONSOLE, journal);
-	if (s->learnt == SIDE_CONSOLE)
-		pass(&s->row, journal);
-	queue_clear(&s->row);
+	if (filter->learnt == ENDPOINT_UNKNOWN && passthrough)
+		learn(filter, ENDPOINT_CONSOLE, journal);
+	if (filter->learnt == ENDPOINT_CONSOLE)
+		flush_to_journal(&filter->row, journal);
+	queue_clear(&filter->row);
 }
 
-static bool streaming(const struct journal_filter *s, struct journal_filter_facts facts)
+/* Whether input can go straight to the journal, without waiting for the end of its row. */
+static bool streaming(const struct journal_filter *filter, struct journal_filter_facts facts)
 {
-	return facts.declared == SIDE_CONSOLE || (s->learnt == SIDE_CONSOLE && facts.passthrough);
+	return facts.declared == ENDPOINT_CONSOLE ||
+	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough);
 }
 
-void journal_filter_input(struct journal_filter *s, struct journal_filter_facts facts,
+void journal_filter_input(struct journal_filter *filter, struct journal_filter_facts facts,
 			  struct journal *journal, const uint8_t *data, size_t len)
 {
-	if (known(s, facts) == SIDE_UNKNOWN && facts.interactive)
-		learn(s, SIDE_TERMINAL, journal);
-	if (known(s, facts) != SIDE_TERMINAL) {
-		for (; len > 0 && !streaming(s, facts); len--)
-			sift(s, facts.passthrough, journal, *data++);
+	if (known_endpoint(filter, facts) == ENDPOINT_UNKNOWN && facts.interactive)
+		learn(filter, ENDPOINT_TERMINAL, journal);
+	if (known_endpoint(filter, facts) != ENDPOINT_TERMINAL) {
+		for (; len > 0 && !streaming(filter, facts); len--)
+			filter_input_byte(filter, facts.passthrough, journal, *data++);
 		if (len > 0) {
-			pass(&s->row, journal);
+			flush_to_journal(&filter->row, journal);
 			journal_text(journal, data, len);
 		}
 	}
-	journal_filter_review(s, facts, journal);
+	journal_filter_review(filter, facts, journal);
 }
 
-void journal_filter_output(struct journal_filter *s, struct journal_filter_facts facts,
+void journal_filter_output(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len)
 {
-	/* Even where a terminal was guessed, a passthrough's output may be somebody's typing. */
-	if (facts.declared == SIDE_TERMINAL ||
-	    (known(s, facts) == SIDE_TERMINAL && !facts.passthrough))
+	/* A passthrough program's output may be a typed password, so a guess is not enough. */
+	if (facts.declared == ENDPOINT_TERMINAL ||
+	    (known_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))
 		journal_text(journal, data, len);
-	else if (known(s, facts) == SIDE_UNKNOWN && !facts.passthrough)
-		hold(&s->held, data, len);
+	else if (known_endpoint(filter, facts) == ENDPOINT_UNKNOWN && !facts.passthrough)
+		hold(&filter->held, data, len);
 }
 
-void journal_filter_clear(struct journal_filter *s)
+void journal_filter_clear(struct journal_filter *filter)
 {
-	queue_clear(&s->held);
-	queue_clear(&s->row);
-	*s = (struct journal_filter){0};
+	queue_clear(&filter->held);
+	queue_clear(&filter->row);
+	*filter = (struct journal_filter){0};
 }

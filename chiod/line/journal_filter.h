@@ -1,8 +1,10 @@
 /*
- * Which side of a line goes into its journal: the one that a screen would show. For a
- * terminal that is the output, echo included. A machine's console is the other way round.
- * Passwords travel on the other side, so nothing is passed on until it is known which is which.
- * chiod.conf(5) gives the rules, under `console`.
+ * Decides whether a line's input or its output goes into its journal.
+ *
+ * The journal should hold what a screen would show. If a terminal is attached to the port,
+ * that is the output, which includes the echo. If a machine's console is attached, it is the
+ * input. Passwords travel in the other direction, so text is held back until it is known
+ * which of the two is attached. chiod.conf(5) gives the rules, under LOGS.
  */
 #ifndef CHIOD_LINE_JOURNAL_FILTER_H
 #define CHIOD_LINE_JOURNAL_FILTER_H
@@ -10,35 +12,37 @@
 #include "chiod/line/journal.h"
 #include "common/queue.h"
 
-enum side {
-	SIDE_UNKNOWN,
-	SIDE_TERMINAL,
-	SIDE_CONSOLE,
+/* What is attached to the port. */
+enum endpoint {
+	ENDPOINT_UNKNOWN,
+	ENDPOINT_TERMINAL,
+	ENDPOINT_CONSOLE,
 };
 
-/* How things stand when some text passes. */
+/* What the line knows at the moment when some text passes. */
 struct journal_filter_facts {
-	enum side declared; /* by the config or the kind of port */
-	bool passthrough;   /* there is no program, or one that only passes bytes along */
-	bool interactive;   /* the program takes its input for typing */
+	enum endpoint declared; /* as the config or the kind of port shows it to be */
+	bool passthrough;       /* there is no program, or it only copies bytes */
+	bool interactive;       /* the program treats its input as a person's typing */
 };
 
-/* A zeroed one is ready. */
+/* It starts zeroed. */
 struct journal_filter {
-	enum side learnt;  /* for this call */
-	struct queue held; /* output, until it is known to be a terminal's */
-	struct queue row;  /* input, until its end shows whether it was typed */
-	bool returned;     /* the row ends in CR so far */
+	enum endpoint learnt; /* as guessed from this call's traffic */
+	struct queue held;    /* output, held back until the endpoint is known to be a terminal */
+	struct queue row;     /* a row of input, held back until its ending shows who sent it */
+	bool after_cr;        /* the last byte of input was CR */
 };
 
-void journal_filter_input(struct journal_filter *journal_filter, struct journal_filter_facts facts,
+/* Each of these passes `data` to `journal`, holds it back, or ignores it. */
+void journal_filter_input(struct journal_filter *filter, struct journal_filter_facts facts,
 			  struct journal *journal, const uint8_t *data, size_t len);
-void journal_filter_output(struct journal_filter *journal_filter, struct journal_filter_facts facts,
+void journal_filter_output(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len);
-/* Passes on or drops what is held, if the facts now tell which. */
-void journal_filter_review(struct journal_filter *journal_filter, struct journal_filter_facts facts,
+/* Passes on or discards the text that is held back, if `facts` now identify the endpoint. */
+void journal_filter_review(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal);
-/* Forgets everything, and frees what is held. */
-void journal_filter_clear(struct journal_filter *journal_filter);
+/* Forgets the guess, and frees the text that is held back. */
+void journal_filter_clear(struct journal_filter *filter);
 
 #endif

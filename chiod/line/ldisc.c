@@ -8,10 +8,12 @@
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define CONVERTED_FULL 4096 /* of the line's output, beyond which no more is converted */
-#define END_OF_LINE CTL_RUN /* a mark in `cooked`, which never sees the link */
+/* Output is converted only while the line has fewer than this many bytes queued. */
+#define CONVERTED_FULL 4096
+/* This mark ends a line in `cooked`. It can borrow CTL_RUN's code because it is never sent. */
+#define END_OF_LINE CTL_RUN
 
-/* The DCC echoes printing characters byte by byte, and leaves every control to us. */
+/* The DCC echoes printing characters byte by byte, and leaves control characters to the host. */
 #define STRATEGY (BREAK_CONTROL | STRATEGY_EST | STRATEGY_EAGER)
 
 struct ldisc {
@@ -19,20 +21,23 @@ struct ldisc {
 	ldisc_interrupt_fn *interrupt;
 	void *arg;
 	struct discipline *discipline;
-	struct sink terminal;
+	struct sink terminal; /* writes to `line` */
 
-	struct queue raw;
-	size_t echoed; /* bytes at its front */
-	/* A twin that sees type-ahead as it comes, so that an interrupt needn't wait for a read. */
-	struct discipline *scout;
+	struct queue raw; /* keys that `discipline` has not been given yet */
+	size_t echoed;    /* bytes at the front of `raw` that are already on the screen */
+	/*
+	 * A second instance of the discipline, which is given type-ahead as it arrives. It only
+	 * finds interrupt keys, so that they act before the program reads. It may be NULL.
+	 */
+	struct discipline *lookahead;
 
-	struct queue cooked;
-	bool waiting; /* the program has found no line, and none has been finished since */
-	bool typing;  /* a printing character has been taken since the last line */
-	size_t tags;  /* sent and not yet back */
+	struct queue cooked; /* edited input that the program has not read */
+	bool waiting; /* the program has asked for a line, and none has been finished since */
+	bool typing;  /* the line being typed has had a printing character */
+	size_t tags;  /* CTL_TAG marks that were sent and have not come back */
 
-	struct queue output;
-	struct event *idle;
+	struct queue output; /* the program's output, before conversion */
+	struct event *idle;  /* the timer for the `idle` option */
 	usec idle_since;
 };
 
@@ -50,33 +55,33 @@ static void print(void *arg, const void *bytes, size_t len)
 		line_write(line, bytes, len);
 }
 
-static void convert(struct ldisc *c, size_t limit)
+static void convert_output(struct ldisc *ld, size_t limit)
 {
-	while (!queue_empty(&c->output) && queue_weight(&c->line->output) < limit) {
-		struct queue_cursor cursor = queue_seek(&c->output, 0);
-		const struct mark *mark = queue_mark(&c->output);
+	while (!queue_empty(&ld->output) && queue_weight(&ld->line->output) < limit) {
+		struct queue_cursor cursor = queue_seek(&ld->output, 0);
+		const struct mark *mark = queue_mark(&ld->output);
 		const uint8_t *data;
 		size_t len;
 
 		if (mark != NULL) {
-			line_write_mark(c->line, mark->code);
-			queue_drop_mark(&c->output);
+			line_write_mark(ld->line, mark->code);
+			queue_drop_mark(&ld->output);
 			continue;
 		}
 		len = queue_next(&cursor, &data);
-		len = discipline_write(c->discipline, data, MIN(len, queue_run(&c->output)),
-				       CONVERTED_FULL, &c->terminal);
-		queue_drop(&c->output, len);
-		if (queue_run(&c->output) == 0)
-			discipline_flush(c->discipline, &c->terminal);
+		len = discipline_write(ld->discipline, data, MIN(len, queue_run(&ld->output)),
+				       CONVERTED_FULL, &ld->terminal);
+		queue_drop(&ld->output, len);
+		if (queue_run(&ld->output) == 0)
+			discipline_flush(ld->discipline, &ld->terminal);
 	}
 }
 
-static void finish(struct ldisc *c, const struct discipline_result *result, uint8_t mark)
+static void finish_line(struct ldisc *ld, const struct discipline_result *result, uint8_t mark)
 {
-	queue_put(&c->cooked, result->text, result->len);
-	queue_put_mark(&c->cooked, mark, 0);
-	c->waiting = c->typing = false;
+	queue_put(&ld->cooked, result->text, result->len);
+	queue_put_mark(&ld->cooked, mark, 0);
+	ld->waiting = ld->typing = false;
 }
 
 static bool interrupts(enum discipline_outcome outcome)
@@ -84,343 +89,350 @@ static bool interrupts(enum discipline_outcome outcome)
 	return outcome == DISCIPLINE_BREAK || outcome == DISCIPLINE_QUIT;
 }
 
-static void take(struct ldisc *c, struct discipline_result result)
+static void handle_result(struct ldisc *ld, struct discipline_result result)
 {
 	if (interrupts(result.outcome)) {
-		c->typing = false;
-		c->interrupt(c->arg, result.outcome == DISCIPLINE_QUIT);
-	} else if (result.outcome == DISCIPLINE_LINE && options_raw(ldisc_options(c))) {
-		queue_put(&c->cooked, result.text, result.len);
+		ld->typing = false;
+		ld->interrupt(ld->arg, result.outcome == DISCIPLINE_QUIT);
+	} else if (result.outcome == DISCIPLINE_LINE && options_raw(ldisc_options(ld))) {
+		queue_put(&ld->cooked, result.text, result.len);
 	} else if (result.outcome == DISCIPLINE_LINE) {
-		finish(c, &result, END_OF_LINE);
+		finish_line(ld, &result, END_OF_LINE);
 	} else if (result.outcome == DISCIPLINE_EOF) {
-		finish(c, &result, CTL_HUP);
+		finish_line(ld, &result, CTL_HUP);
 	} else if (result.outcome != DISCIPLINE_MORE) {
-		finish(c, &(struct discipline_result){0}, CTL_SUB);
+		finish_line(ld, &(struct discipline_result){0}, CTL_SUB);
 	}
 }
 
-static void dismiss_scout(struct ldisc *c)
+static void free_lookahead(struct ldisc *ld)
 {
-	if (c->scout != NULL)
-		discipline_destroy(c->scout);
-	c->scout = NULL;
+	if (ld->lookahead != NULL)
+		discipline_destroy(ld->lookahead);
+	ld->lookahead = NULL;
 }
 
-/* Feeds the discipline for as long as the program waits; or everything, unseen, at an end. */
-static void cook(struct ldisc *c, bool ending)
+/*
+ * Feeds `raw` to the discipline for as long as the program is waiting for a line. If `ending`
+ * is set, feeds all of it, without echo.
+ */
+static void cook(struct ldisc *ld, bool ending)
 {
-	const struct sink *echo = ending ? &nowhere : &c->terminal;
+	const struct sink *echo = ending ? &nowhere : &ld->terminal;
 
-	while (!queue_empty(&c->raw) && (c->waiting || ending)) {
-		const struct mark *mark = queue_mark(&c->raw);
-		bool echoed = c->echoed > 0;
+	while (!queue_empty(&ld->raw) && (ld->waiting || ending)) {
+		const struct mark *mark = queue_mark(&ld->raw);
+		bool echoed = ld->echoed > 0;
 		uint8_t byte;
 
 		if (mark == NULL) {
-			queue_take(&c->raw, &byte, 1);
-			c->echoed -= echoed;
-			c->typing |= byte >= ' ';
-			take(c, discipline_feed(c->discipline, byte, echoed, echo));
+			queue_take(&ld->raw, &byte, 1);
+			ld->echoed -= echoed;
+			ld->typing |= byte >= ' ';
+			handle_result(ld, discipline_feed(ld->discipline, byte, echoed, echo));
 			continue;
 		}
 		byte = mark->code;
-		queue_drop_mark(&c->raw);
+		queue_drop_mark(&ld->raw);
 		if (byte == CTL_CBREAK)
-			take(c, discipline_break(c->discipline, echo));
+			handle_result(ld, discipline_break(ld->discipline, echo));
 		else
-			finish(c, &(struct discipline_result){0}, byte);
+			finish_line(ld, &(struct discipline_result){0}, byte);
 	}
-	if (queue_empty(&c->raw))
-		dismiss_scout(c);
+	if (queue_empty(&ld->raw))
+		free_lookahead(ld);
 }
 
-static struct discipline *scout(struct ldisc *c)
+static struct discipline *get_lookahead(struct ldisc *ld)
 {
-	if (c->scout == NULL)
-		c->scout = discipline_create(ldisc_options(c));
-	return c->scout;
+	if (ld->lookahead == NULL)
+		ld->lookahead = discipline_create(ldisc_options(ld));
+	return ld->lookahead;
 }
 
-/* An interrupt among the type-ahead discards what came before it. */
-static void scouted(struct ldisc *c, enum discipline_outcome outcome)
+/* If `lookahead` has found an interrupt, discards the type-ahead before it and reports it. */
+static void handle_lookahead(struct ldisc *ld, enum discipline_outcome outcome)
 {
 	if (!interrupts(outcome))
 		return;
-	queue_drop(&c->raw, c->raw.len);
-	c->echoed = 0;
-	discipline_discard_input(c->discipline);
-	c->interrupt(c->arg, outcome == DISCIPLINE_QUIT);
+	queue_drop(&ld->raw, ld->raw.len);
+	ld->echoed = 0;
+	discipline_discard_input(ld->discipline);
+	ld->interrupt(ld->arg, outcome == DISCIPLINE_QUIT);
 }
 
-size_t ldisc_arrive(struct ldisc *c, const uint8_t *keys, size_t len)
+size_t ldisc_arrive(struct ldisc *ld, const uint8_t *keys, size_t len)
 {
 	struct queue shown = {0};
-	size_t echoed = grants_receive(&c->line->grants, keys, len, &shown);
+	size_t echoed = grants_receive(&ld->line->grants, keys, len, &shown);
 
-	grants_confirm(&c->line->grants, 0);
-	/* A grant from before the cooker may have printed more than was typed: CR LF for CR. */
+	grants_confirm(&ld->line->grants, 0);
+	/* Under a strategy from before this ldisc, the DCC may not have printed every key. */
 	echoed = MIN(echoed, shown.len);
 	queue_clear(&shown);
-	line_record_output(c->line, keys, echoed);
-	c->idle_since = loop_now();
+	line_record_output(ld->line, keys, echoed);
+	ld->idle_since = loop_now();
 	return echoed;
 }
 
-void ldisc_keys(struct ldisc *c, const uint8_t *keys, size_t len, size_t echoed)
+void ldisc_keys(struct ldisc *ld, const uint8_t *keys, size_t len, size_t echoed)
 {
 	for (size_t i = 0; i < len; i++) {
-		queue_put(&c->raw, &keys[i], 1);
+		queue_put(&ld->raw, &keys[i], 1);
 		if (i < echoed)
-			c->echoed = c->raw.len;
-		if (c->waiting)
-			cook(c, false);
+			ld->echoed = ld->raw.len;
+		if (ld->waiting)
+			cook(ld, false);
 		else
-			scouted(c, discipline_feed(scout(c), keys[i], false, &nowhere).outcome);
+			handle_lookahead(
+				ld, discipline_feed(get_lookahead(ld), keys[i], false, &nowhere)
+					    .outcome);
 	}
 }
 
-void ldisc_adopt(struct ldisc *c, struct queue *keys, size_t echoed)
+void ldisc_adopt(struct ldisc *ld, struct queue *keys, size_t echoed)
 {
-	queue_append(&c->raw, keys);
-	c->echoed = echoed;
+	queue_append(&ld->raw, keys);
+	ld->echoed = echoed;
 }
 
-static void end_input(struct ldisc *c)
+static void end_input(struct ldisc *ld)
 {
 	struct discipline_result partial;
 
-	cook(c, true);
-	partial = discipline_take_partial(c->discipline);
-	queue_put(&c->cooked, partial.text, partial.len);
-	c->typing = false;
+	cook(ld, true);
+	partial = discipline_take_partial(ld->discipline);
+	queue_put(&ld->cooked, partial.text, partial.len);
+	ld->typing = false;
 }
 
-void ldisc_mark(struct ldisc *c, enum control code)
+void ldisc_mark(struct ldisc *ld, enum control code)
 {
-	if (code == CTL_TAG && c->tags > 0)
-		c->tags--;
+	if (code == CTL_TAG && ld->tags > 0)
+		ld->tags--;
 	if (code == CTL_HUP) {
-		c->tags = 0;
-		end_input(c);
-		finish(c, &(struct discipline_result){0}, code);
-		queue_clear(&c->output);
-		discipline_reset(c->discipline);
+		ld->tags = 0;
+		end_input(ld);
+		finish_line(ld, &(struct discipline_result){0}, code);
+		queue_clear(&ld->output);
+		discipline_reset(ld->discipline);
 		return;
 	}
-	if (code == CTL_CBREAK && !c->waiting) {
-		enum discipline_outcome outcome = discipline_break(scout(c), &nowhere).outcome;
+	if (code == CTL_CBREAK && !ld->waiting) {
+		enum discipline_outcome outcome =
+			discipline_break(get_lookahead(ld), &nowhere).outcome;
 
-		scouted(c, outcome);
+		handle_lookahead(ld, outcome);
 		if (interrupts(outcome))
 			return;
 	}
-	queue_put_mark(&c->raw, code, 0);
-	cook(c, false);
+	queue_put_mark(&ld->raw, code, 0);
+	cook(ld, false);
 }
 
-void ldisc_end_line(struct ldisc *c)
+void ldisc_end_line(struct ldisc *ld)
 {
-	size_t before = c->cooked.len;
+	size_t before = ld->cooked.len;
 
-	end_input(c);
-	finish(c, &(struct discipline_result){0}, c->cooked.len > before ? END_OF_LINE : CTL_HUP);
+	end_input(ld);
+	finish_line(ld, &(struct discipline_result){0},
+		    ld->cooked.len > before ? END_OF_LINE : CTL_HUP);
 }
 
-enum read_stop ldisc_read(struct ldisc *c, struct queue *out, size_t max, bool peek)
+enum read_stop ldisc_read(struct ldisc *ld, struct queue *out, size_t max, bool peek)
 {
 	struct queue_cursor cursor;
 	const uint8_t *data;
 	size_t run, len;
 	uint8_t code;
 
-	if (!peek && c->cooked.marks == 0 && !c->waiting) {
-		c->waiting = true;
-		c->idle_since = loop_now();
-		if (!queue_empty(&c->raw) && queue_empty(&c->output))
-			discipline_begin_read(c->discipline, &c->terminal);
-		cook(c, false);
+	if (!peek && ld->cooked.marks == 0 && !ld->waiting) {
+		ld->waiting = true;
+		ld->idle_since = loop_now();
+		if (!queue_empty(&ld->raw) && queue_empty(&ld->output))
+			discipline_begin_read(ld->discipline, &ld->terminal);
+		cook(ld, false);
 	}
-	run = queue_run(&c->cooked);
-	cursor = queue_seek(&c->cooked, 0);
+	run = queue_run(&ld->cooked);
+	cursor = queue_seek(&ld->cooked, 0);
 	for (size_t left = len = MIN(run, max), n; left > 0; left -= n) {
 		n = queue_next(&cursor, &data);
 		n = MIN(n, left);
 		queue_put(out, data, n);
 	}
 	if (!peek)
-		queue_drop(&c->cooked, len);
-	if (len < run || c->cooked.marks == 0)
+		queue_drop(&ld->cooked, len);
+	if (len < run || ld->cooked.marks == 0)
 		return len == max ? READ_COUNT : READ_EMPTY;
-	code = c->cooked.first->code;
+	code = ld->cooked.first->code;
 	if (!peek)
-		queue_drop_mark(&c->cooked);
+		queue_drop_mark(&ld->cooked);
 	return code == END_OF_LINE ? READ_BREAK : echo_host_stop_at(code);
 }
 
-bool ldisc_ready(const struct ldisc *c)
+bool ldisc_ready(const struct ldisc *ld)
 {
-	return !queue_empty(&c->cooked) || !queue_empty(&c->raw);
+	return !queue_empty(&ld->cooked) || !queue_empty(&ld->raw);
 }
 
-bool ldisc_waiting(const struct ldisc *c)
+bool ldisc_waiting(const struct ldisc *ld)
 {
-	return c->waiting;
+	return ld->waiting;
 }
 
-void ldisc_suspend(struct ldisc *c)
+void ldisc_suspend(struct ldisc *ld)
 {
-	c->waiting = false;
-	grants_revoke(&c->line->grants, STRATEGY);
+	ld->waiting = false;
+	grants_revoke(&ld->line->grants, STRATEGY);
 }
 
-void ldisc_flush_input(struct ldisc *c)
+void ldisc_flush_input(struct ldisc *ld)
 {
 	struct queue kept = {0};
 
-	queue_drop(&c->raw, c->raw.len);
-	c->echoed = 0;
-	c->typing = false;
-	discipline_discard_input(c->discipline);
-	queue_drop(&c->cooked, c->cooked.len);
-	for (; c->cooked.marks > 0; queue_drop_mark(&c->cooked))
-		if (c->cooked.first->code != END_OF_LINE)
-			queue_put_mark(&kept, c->cooked.first->code, 0);
-	queue_append(&c->cooked, &kept);
+	queue_drop(&ld->raw, ld->raw.len);
+	ld->echoed = 0;
+	ld->typing = false;
+	discipline_discard_input(ld->discipline);
+	queue_drop(&ld->cooked, ld->cooked.len);
+	for (; ld->cooked.marks > 0; queue_drop_mark(&ld->cooked))
+		if (ld->cooked.first->code != END_OF_LINE)
+			queue_put_mark(&kept, ld->cooked.first->code, 0);
+	queue_append(&ld->cooked, &kept);
 }
 
-void ldisc_write(struct ldisc *c, const uint8_t *data, size_t len)
+void ldisc_write(struct ldisc *ld, const uint8_t *data, size_t len)
 {
-	queue_put(&c->output, data, len);
+	queue_put(&ld->output, data, len);
 }
 
-void ldisc_write_queue(struct ldisc *c, struct queue *from, size_t len)
+void ldisc_write_queue(struct ldisc *ld, struct queue *from, size_t len)
 {
-	queue_move(&c->output, from, len);
+	queue_move(&ld->output, from, len);
 }
 
-void ldisc_write_mark(struct ldisc *c, enum control code)
+void ldisc_write_mark(struct ldisc *ld, enum control code)
 {
 	if (code == CTL_TAG) {
-		c->tags++;
-		ldisc_suspend(c);
+		ld->tags++;
+		ldisc_suspend(ld);
 	}
-	queue_put_mark(&c->output, code, 0);
+	queue_put_mark(&ld->output, code, 0);
 }
 
-void ldisc_flush_output(struct ldisc *c)
+void ldisc_flush_output(struct ldisc *ld)
 {
-	queue_drop(&c->output, c->output.len);
-	line_flush_output(c->line);
-	discipline_discard_output(c->discipline, &c->terminal);
+	queue_drop(&ld->output, ld->output.len);
+	line_flush_output(ld->line);
+	discipline_discard_output(ld->discipline, &ld->terminal);
 }
 
-size_t ldisc_input_weight(const struct ldisc *c)
+size_t ldisc_input_weight(const struct ldisc *ld)
 {
-	return queue_weight(&c->raw) + queue_weight(&c->cooked);
+	return queue_weight(&ld->raw) + queue_weight(&ld->cooked);
 }
 
-size_t ldisc_output_weight(const struct ldisc *c)
+size_t ldisc_output_weight(const struct ldisc *ld)
 {
-	return queue_weight(&c->output);
+	return queue_weight(&ld->output);
 }
 
-static usec idle_deadline(const struct ldisc *c)
+static usec idle_deadline(const struct ldisc *ld)
 {
-	unsigned idle = ldisc_options(c)->idle;
+	unsigned idle = ldisc_options(ld)->idle;
 
-	if (idle == 0 || !c->waiting || !c->line->in_call)
+	if (idle == 0 || !ld->waiting || !ld->line->in_call)
 		return NEVER;
-	return MAX(c->idle_since, c->line->active) + idle * SEC;
+	return MAX(ld->idle_since, ld->line->active) + idle * SEC;
 }
 
 static void on_idle(evutil_socket_t fd, short what, void *arg)
 {
-	struct ldisc *c = arg;
+	struct ldisc *ld = arg;
 
-	if (idle_deadline(c) <= loop_now()) {
-		log_notice("line %s: logged off after %u s without a key", c->line->name,
-			   ldisc_options(c)->idle);
-		line_hang_up(c->line);
-		c->idle_since = loop_now();
+	if (idle_deadline(ld) <= loop_now()) {
+		log_notice("line %s: hanging up, because it has been idle for %u s", ld->line->name,
+			   ldisc_options(ld)->idle);
+		line_hang_up(ld->line);
+		ld->idle_since = loop_now();
 	}
-	loop_at(c->idle, idle_deadline(c));
+	loop_at(ld->idle, idle_deadline(ld));
 }
 
-void ldisc_update(struct ldisc *c, enum ldisc_echo echo)
+void ldisc_update(struct ldisc *ld, enum ldisc_echo echo)
 {
 	size_t room;
 
-	convert(c, CONVERTED_FULL);
-	if (!c->waiting || !c->line->in_call || !queue_empty(&c->output))
+	convert_output(ld, CONVERTED_FULL);
+	if (!ld->waiting || !ld->line->in_call || !queue_empty(&ld->output))
 		return;
-	if (!evtimer_pending(c->idle, NULL))
-		loop_at(c->idle, idle_deadline(c));
-	discipline_begin_read(c->discipline, &c->terminal);
-	room = discipline_echo_room(c->discipline);
-	if (room > 0 && c->tags == 0 &&
-	    (echo == LDISC_ECHO_LOCAL || (echo == LDISC_ECHO_CAUTIOUS && c->typing)))
-		grants_offer(&c->line->grants, STRATEGY, room);
+	if (!evtimer_pending(ld->idle, NULL))
+		loop_at(ld->idle, idle_deadline(ld));
+	discipline_begin_read(ld->discipline, &ld->terminal);
+	room = discipline_echo_room(ld->discipline);
+	if (room > 0 && ld->tags == 0 &&
+	    (echo == LDISC_ECHO_LOCAL || (echo == LDISC_ECHO_CAUTIOUS && ld->typing)))
+		grants_offer(&ld->line->grants, STRATEGY, room);
 }
 
-const struct options *ldisc_options(const struct ldisc *c)
+const struct options *ldisc_options(const struct ldisc *ld)
 {
-	return discipline_options(c->discipline);
+	return discipline_options(ld->discipline);
 }
 
-/* What was written under the old options is converted by them, unless that would be vast. */
-void ldisc_configure(struct ldisc *c, const struct options *options)
+/* Output that is already queued is converted with the old options, up to ECHO_BACKLOG_MAX bytes. */
+void ldisc_configure(struct ldisc *ld, const struct options *options)
 {
-	convert(c, ECHO_BACKLOG_MAX);
-	if (options_raw(options) && !options_raw(ldisc_options(c))) {
-		struct discipline_result partial = discipline_take_partial(c->discipline);
+	convert_output(ld, ECHO_BACKLOG_MAX);
+	if (options_raw(options) && !options_raw(ldisc_options(ld))) {
+		struct discipline_result partial = discipline_take_partial(ld->discipline);
 
-		queue_put(&c->cooked, partial.text, partial.len);
+		queue_put(&ld->cooked, partial.text, partial.len);
 	}
-	grants_revoke(&c->line->grants, STRATEGY);
-	discipline_configure(c->discipline, options, &c->terminal);
-	dismiss_scout(c);
-	loop_at(c->idle, idle_deadline(c));
+	grants_revoke(&ld->line->grants, STRATEGY);
+	discipline_configure(ld->discipline, options, &ld->terminal);
+	free_lookahead(ld);
+	loop_at(ld->idle, idle_deadline(ld));
 }
 
 struct ldisc *ldisc_create(struct line *line, const struct options *options,
 			   ldisc_interrupt_fn *interrupt, void *arg)
 {
-	struct ldisc *c = xcalloc(1, sizeof(*c));
+	struct ldisc *ld = xcalloc(1, sizeof(*ld));
 
-	c->line = line;
-	c->interrupt = interrupt;
-	c->arg = arg;
-	c->discipline = discipline_create(options);
-	c->terminal = (struct sink){print, line};
-	c->idle = loop_timer(on_idle, c);
-	return c;
+	ld->line = line;
+	ld->interrupt = interrupt;
+	ld->arg = arg;
+	ld->discipline = discipline_create(options);
+	ld->terminal = (struct sink){print, line};
+	ld->idle = loop_timer(on_idle, ld);
+	return ld;
 }
 
-void ldisc_destroy(struct ldisc *c, struct queue *rest)
+void ldisc_destroy(struct ldisc *ld, struct queue *rest)
 {
-	struct discipline_result partial = discipline_take_partial(c->discipline);
+	struct discipline_result partial = discipline_take_partial(ld->discipline);
 
-	convert(c, ECHO_BACKLOG_MAX);
-	discipline_end_output(c->discipline, &c->terminal);
-	line_write_queue(c->line, &c->output, c->output.len);
-	queue_clear(&c->output);
-	grants_revoke(&c->line->grants, STRATEGY);
+	convert_output(ld, ECHO_BACKLOG_MAX);
+	discipline_end_output(ld->discipline, &ld->terminal);
+	line_write_queue(ld->line, &ld->output, ld->output.len);
+	queue_clear(&ld->output);
+	grants_revoke(&ld->line->grants, STRATEGY);
 
-	queue_put(&c->cooked, partial.text, partial.len);
-	queue_append(&c->cooked, &c->raw);
-	while (!queue_empty(&c->cooked)) {
+	queue_put(&ld->cooked, partial.text, partial.len);
+	queue_append(&ld->cooked, &ld->raw);
+	while (!queue_empty(&ld->cooked)) {
 		const struct mark *mark;
 
-		queue_move(rest, &c->cooked, queue_run(&c->cooked));
-		if ((mark = queue_mark(&c->cooked)) == NULL)
+		queue_move(rest, &ld->cooked, queue_run(&ld->cooked));
+		if ((mark = queue_mark(&ld->cooked)) == NULL)
 			break;
 		if (mark->code != END_OF_LINE && mark->code != CTL_CBREAK)
 			queue_put_mark(rest, mark->code, 0);
-		queue_drop_mark(&c->cooked);
+		queue_drop_mark(&ld->cooked);
 	}
-	dismiss_scout(c);
-	discipline_destroy(c->discipline);
-	loop_free(&c->idle);
-	free(c);
+	free_lookahead(ld);
+	discipline_destroy(ld->discipline);
+	loop_free(&ld->idle);
+	free(ld);
 }

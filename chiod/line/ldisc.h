@@ -1,7 +1,9 @@
 /*
- * A discipline at work on a line. Keys wait raw until the program wants a line, so
- * type-ahead is echoed in its logical place; output waits unconverted until there
- * is room, so padding and escapes can't swell it without bound.
+ * Runs a line discipline (chiod/discipline) on a line, and holds the queues around it.
+ *
+ * Keys are kept raw until the program asks for a line of input, so that type-ahead is echoed
+ * after the prompt that it answers. Output is kept unconverted until the line has room for
+ * it, because padding and escapes can make it many times longer.
  */
 #ifndef CHIOD_LINE_LDISC_H
 #define CHIOD_LINE_LDISC_H
@@ -10,56 +12,65 @@
 #include "chiod/line/line.h"
 #include "common/echo/host.h"
 
+/* When the DCC may echo. The host echoes whatever the DCC doesn't. */
 enum ldisc_echo {
-	LDISC_ECHO_HOST,     /* never at the DCC */
-	LDISC_ECHO_CAUTIOUS, /* at the DCC from a line's second key: a password may be next */
-	LDISC_ECHO_LOCAL,    /* at the DCC whenever the program waits */
+	LDISC_ECHO_HOST,     /* never */
+	LDISC_ECHO_CAUTIOUS, /* after a line's first key, in case the line is a password */
+	LDISC_ECHO_LOCAL,    /* whenever the program is waiting for input */
 };
 
-/* BREAK, or the pre-emptive call if `quit`. It may call the flushes below and nothing else. */
+/*
+ * Reports a BREAK, or if `quit` is set, the discipline's quit key (CP-V's "pre-emptive call").
+ * Of the functions below, it may call only ldisc_flush_input() and ldisc_flush_output().
+ */
 typedef void ldisc_interrupt_fn(void *arg, bool quit);
 
 struct ldisc;
 
 struct ldisc *ldisc_create(struct line *line, const struct options *options,
 			   ldisc_interrupt_fn *interrupt, void *arg);
-/* Its output goes to the line. Its input, none of which is to be echoed again, goes to `rest`. */
-void ldisc_destroy(struct ldisc *c, struct queue *rest);
+/* Writes pending output to the line, and moves unread input to `rest`. Don't echo that input. */
+void ldisc_destroy(struct ldisc *ld, struct queue *rest);
 
-const struct options *ldisc_options(const struct ldisc *c);
-void ldisc_configure(struct ldisc *c, const struct options *options);
+const struct options *ldisc_options(const struct ldisc *ld);
+void ldisc_configure(struct ldisc *ld, const struct options *options);
 
-/* Input as it arrives. Returns how many bytes at its start the DCC has echoed. */
-size_t ldisc_arrive(struct ldisc *c, const uint8_t *keys, size_t len);
-/* Those of them that are for the discipline, of which the first `echoed` have been. */
-void ldisc_keys(struct ldisc *c, const uint8_t *keys, size_t len, size_t echoed);
-/* Input that came before the cooker did. */
-void ldisc_adopt(struct ldisc *c, struct queue *keys, size_t echoed);
-/* TAG, SUB, SUBI, CBREAK and HUP. */
-void ldisc_mark(struct ldisc *c, enum control code);
-/* Ends the line being typed, as "end of input" does; if it is empty, as "end of file". */
-void ldisc_end_line(struct ldisc *c);
+/*
+ * Call this first for all input, to keep local echo in step with the DCC. Returns how many
+ * bytes at the start of `keys` the DCC has echoed.
+ */
+size_t ldisc_arrive(struct ldisc *ld, const uint8_t *keys, size_t len);
+/* Then pass the keys that are for the discipline. The first `echoed` are already on the screen. */
+void ldisc_keys(struct ldisc *ld, const uint8_t *keys, size_t len, size_t echoed);
+/* Takes over input that arrived before `ld` was created. `echoed` is as for ldisc_keys(). */
+void ldisc_adopt(struct ldisc *ld, struct queue *keys, size_t echoed);
+/* Takes a mark from the input: CTL_TAG, CTL_SUB, CTL_SUBI, CTL_CBREAK or CTL_HUP. */
+void ldisc_mark(struct ldisc *ld, enum control code);
+/* Acts like ^D on a Unix terminal: ends the line being typed, or gives READ_EOF if it is empty. */
+void ldisc_end_line(struct ldisc *ld);
 
-/* Appends up to `max` bytes of a finished line to `out`. READ_BREAK says that it ends there. */
-enum read_stop ldisc_read(struct ldisc *c, struct queue *out, size_t max, bool peek);
-/* Whether a read might give something. */
-bool ldisc_ready(const struct ldisc *c);
-bool ldisc_waiting(const struct ldisc *c);
-/* Ends local echo until the program waits again. */
-void ldisc_suspend(struct ldisc *c);
-void ldisc_flush_input(struct ldisc *c);
+/* Appends up to `max` bytes of a finished line to `out`. Returns READ_BREAK at the line's end. */
+enum read_stop ldisc_read(struct ldisc *ld, struct queue *out, size_t max, bool peek);
+/* Whether there is any input, so that ldisc_read() might return something. */
+bool ldisc_ready(const struct ldisc *ld);
+/* Whether the program has asked for a line that is not finished yet. */
+bool ldisc_waiting(const struct ldisc *ld);
+/* Stops echoing and editing keys until the program reads again. */
+void ldisc_suspend(struct ldisc *ld);
+void ldisc_flush_input(struct ldisc *ld);
 
-/* Where a program's output and marks are put, before ldisc_update(). */
-void ldisc_write(struct ldisc *c, const uint8_t *data, size_t len);
-void ldisc_write_queue(struct ldisc *c, struct queue *from, size_t len);
-void ldisc_write_mark(struct ldisc *c, enum control code);
-void ldisc_flush_output(struct ldisc *c);
+/* These three queue the program's output. ldisc_update() converts it and writes it to the line. */
+void ldisc_write(struct ldisc *ld, const uint8_t *data, size_t len);
+void ldisc_write_queue(struct ldisc *ld, struct queue *from, size_t len);
+/* After a CTL_TAG, the DCC doesn't echo until the tag has come back. */
+void ldisc_write_mark(struct ldisc *ld, enum control code);
+void ldisc_flush_output(struct ldisc *ld);
 
-/* What it holds, for the bounds. */
-size_t ldisc_input_weight(const struct ldisc *c);
-size_t ldisc_output_weight(const struct ldisc *c);
+/* The queue_weight() of the input and of the output that `ld` holds, for flow control. */
+size_t ldisc_input_weight(const struct ldisc *ld);
+size_t ldisc_output_weight(const struct ldisc *ld);
 
-/* Converts output, prompts and grants local echo, as each is due. Call it after any change. */
-void ldisc_update(struct ldisc *c, enum ldisc_echo echo);
+/* Converts output, prints the prompt and lets the DCC echo, if due. Call it after any change. */
+void ldisc_update(struct ldisc *ld, enum ldisc_echo echo);
 
 #endif

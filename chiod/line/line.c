@@ -11,38 +11,42 @@
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-/* Input beyond a program's limit, for a hang-up to get through: all that a DCC can hold. */
+/*
+ * A hang-up waits at the DCC behind the call's input. To let it through, a line accepts this
+ * many bytes beyond its program's limit, which is the most that a DCC holds for one port.
+ */
 #define INPUT_RESERVE (512u << 10)
 
 #define DEFAULT_TERM "vt100"
 #define DEFAULT_ROWS 24
 #define DEFAULT_COLS 80
 
-static void offer(struct line *line)
+/* Between calls the DCC always gets some credit, because it needs that to announce a call. */
+static void offer_credit(struct line *line)
 {
 	size_t limit = line->input_limit, used = line->input_used;
 
 	if (line->stuck_call >= 0)
 		limit += INPUT_RESERVE;
 	else if (!line->in_call && used < limit + INPUT_RESERVE)
-		limit = MAX(limit, used + CREDIT_INITIAL); /* for the next call to be heard of */
+		limit = MAX(limit, used + CREDIT_INITIAL);
 	if (line->channel != NULL && used < limit)
 		channel_offer(line->channel, limit - used);
 }
 
-static size_t excess(const struct line *line)
+static size_t input_excess(const struct line *line)
 {
 	return line->input_used - MIN(line->input_used, line->input_limit);
 }
 
 void line_offer(struct line *line, size_t limit, size_t used)
 {
-	size_t before = excess(line);
+	size_t before = input_excess(line);
 
 	line->input_limit = limit;
 	line->input_used = used;
-	quota_count_excess(line->quota, before, excess(line));
-	offer(line);
+	quota_count_excess(line->quota, before, input_excess(line));
+	offer_credit(line);
 }
 
 void line_signal(struct line *line, enum signal_kind kind, uint32_t arg)
@@ -51,25 +55,25 @@ void line_signal(struct line *line, enum signal_kind kind, uint32_t arg)
 		channel_signal(line->channel, kind, arg);
 }
 
-static enum side declared_side(const struct line *line)
+static enum endpoint declared_endpoint(const struct line *line)
 {
 	const struct line_config *config = line->config;
 
 	if (config->console != CONSOLE_AUTO)
-		return config->console == CONSOLE_YES ? SIDE_CONSOLE : SIDE_TERMINAL;
+		return config->console == CONSOLE_YES ? ENDPOINT_CONSOLE : ENDPOINT_TERMINAL;
 	if (config->command != NULL || (config->options != NULL && !options_raw(config->options)))
-		return SIDE_TERMINAL;
+		return ENDPOINT_TERMINAL;
 	if (line->described && (!line->port.device || line->port.term[0] != '\0'))
-		return SIDE_TERMINAL;
-	return SIDE_UNKNOWN;
+		return ENDPOINT_TERMINAL;
+	return ENDPOINT_UNKNOWN;
 }
 
-static struct journal_filter_facts facts(struct line *line)
+static struct journal_filter_facts filter_facts(struct line *line)
 {
-	struct journal_filter_facts facts = {.declared = declared_side(line)};
+	struct journal_filter_facts facts = {.declared = declared_endpoint(line)};
 	struct program_state state;
 
-	if (facts.declared != SIDE_UNKNOWN)
+	if (facts.declared != ENDPOINT_UNKNOWN)
 		return facts;
 	state = line->program->ops->state(line->program);
 	/* Until the port is described it may prove to be a PTY, whose input is typing. */
@@ -80,12 +84,15 @@ static struct journal_filter_facts facts(struct line *line)
 
 bool line_may_drop_input(const struct line *line)
 {
-	return journal_followed(&line->journal) && declared_side(line) != SIDE_TERMINAL &&
-	       line->journal_filter.learnt != SIDE_TERMINAL;
+	return journal_followed(&line->journal) && declared_endpoint(line) != ENDPOINT_TERMINAL &&
+	       line->journal_filter.learnt != ENDPOINT_TERMINAL;
 }
 
-/* The reader makes room when more comes, so more must be let come. */
-static void keep_moving(void *arg)
+/*
+ * A console that has no owner discards old input only when new input arrives (see
+ * line_may_drop_input()). So the DCC must get credit even when the buffer is full.
+ */
+static void keep_console_flowing(void *arg)
 {
 	struct line *line = arg;
 
@@ -97,11 +104,11 @@ static void keep_moving(void *arg)
 void line_record_output(struct line *line, const uint8_t *data, size_t len)
 {
 	if (len > 0)
-		journal_filter_output(&line->journal_filter, facts(line), &line->journal, data,
-				      len);
+		journal_filter_output(&line->journal_filter, filter_facts(line), &line->journal,
+				      data, len);
 }
 
-static void release(struct line *line)
+static void release_output(struct line *line)
 {
 	grants_close(&line->grants);
 	if (line->in_call)
@@ -116,13 +123,13 @@ void line_write(struct line *line, const uint8_t *data, size_t len)
 	queue_put(&line->output, data, len);
 	line->bytes_out += len;
 	line->active = loop_now();
-	release(line);
+	release_output(line);
 }
 
 void line_resend(struct line *line, const uint8_t *data, size_t len)
 {
 	queue_put(&line->output, data, len);
-	release(line);
+	release_output(line);
 }
 
 void line_write_queue(struct line *line, struct queue *text, size_t len)
@@ -141,7 +148,7 @@ void line_write_queue(struct line *line, struct queue *text, size_t len)
 void line_write_mark(struct line *line, enum control code)
 {
 	queue_put_mark(&line->output, code, 0);
-	release(line);
+	release_output(line);
 }
 
 void line_flush_output(struct line *line)
@@ -149,7 +156,7 @@ void line_flush_output(struct line *line)
 	queue_drop(&line->output, line->output.len);
 	if (line->in_call)
 		channel_signal(line->channel, SIGNAL_FLUSH, 0);
-	release(line);
+	release_output(line);
 }
 
 void line_hang_up(struct line *line)
@@ -184,7 +191,7 @@ const char *line_term(const struct line *line)
 
 static void end_call(struct line *line)
 {
-	/* These would otherwise follow the next call's ANSWER, and be taken for its own. */
+	/* Cancel these if unsent, or the DCC would apply them to the next call. */
 	static const enum signal_kind stale[] = {SIGNAL_FLUSH, SIGNAL_DROP, SIGNAL_INTERRUPT_KEYS,
 						 SIGNAL_FLOW_KEYS, SIGNAL_STOP};
 
@@ -222,17 +229,20 @@ static void begin_call(struct line *line, unsigned call)
 	}
 }
 
-/* Whether what has just come must be thrown away. The program is told where that begins. */
-static bool loses(struct line *line, size_t weight)
+/*
+ * Returns true if arriving input of this `weight` must be discarded. When a run of discarded
+ * input begins, the program gets a CTL_SUBI mark to show where the gap is.
+ */
+static bool drop_if_over_quota(struct line *line, size_t weight)
 {
-	bool was_losing = line->dropping_input;
+	bool was_dropping = line->dropping_input;
 
 	line->dropping_input =
-		line->input_used + weight > line->input_limit && quota_overdrawn(line->quota);
-	if (!line->dropping_input || was_losing)
+		line->input_used + weight > line->input_limit && quota_input_full(line->quota);
+	if (!line->dropping_input || was_dropping)
 		return line->dropping_input;
-	log_warn("line %s: input is lost: its concentrator's lines hold %u MiB more than their "
-		 "buffers, which is the limit",
+	log_warn("line %s: input is lost: its concentrator has sent %u MiB more than its lines' "
+		 "buffers hold, which is the limit",
 		 line->name, QUOTA_EXCESS_MAX >> 20);
 	if (line->in_call)
 		line->program->ops->mark(line->program, CTL_SUBI);
@@ -243,23 +253,23 @@ static void on_data(void *owner, const uint8_t *data, size_t len)
 {
 	struct line *line = owner;
 
-	if (!line->in_call || loses(line, len)) {
-		offer(line);
+	if (!line->in_call || drop_if_over_quota(line, len)) {
+		offer_credit(line);
 		return;
 	}
 	line->bytes_in += len;
 	line->active = loop_now();
-	journal_filter_input(&line->journal_filter, facts(line), &line->journal, data, len);
+	journal_filter_input(&line->journal_filter, filter_facts(line), &line->journal, data, len);
 	line->program->ops->keys(line->program, data, len);
-	keep_moving(line);
+	keep_console_flowing(line);
 }
 
 static void on_mark(void *owner, enum control code, uint32_t arg)
 {
 	struct line *line = owner;
 
-	if (code != CTL_HUP && loses(line, control_info(code)->cost)) {
-		offer(line);
+	if (code != CTL_HUP && drop_if_over_quota(line, control_info(code)->cost)) {
+		offer_credit(line);
 		return;
 	}
 	if (code == CTL_CALL) {
@@ -272,7 +282,7 @@ static void on_mark(void *owner, enum control code, uint32_t arg)
 	} else if (line->in_call) {
 		line->program->ops->mark(line->program, code);
 	}
-	offer(line);
+	offer_credit(line);
 }
 
 static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS])
@@ -291,7 +301,7 @@ static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SI
 		break;
 	case SIGNAL_STUCK:
 		line->stuck_call = (int)(args[0] & CALL_MASK);
-		offer(line);
+		offer_credit(line);
 		break;
 	case SIGNAL_QUIT:
 		if (line->in_call && args[0] == line->call)
@@ -330,7 +340,7 @@ void line_describe(struct line *line, const struct port_info *port)
 {
 	line->port = *port;
 	line->described = true;
-	journal_filter_review(&line->journal_filter, facts(line), &line->journal);
+	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);
 	channel_set_cps(line->channel, port->cps);
 }
 
@@ -361,8 +371,8 @@ void line_reconfigure(struct line *line, const struct chiod_config *config)
 	line->chiod_config = config;
 	line->config = chiod_config_line(config, line->name);
 	open_log(line);
-	journal_filter_review(&line->journal_filter, facts(line), &line->journal);
-	keep_moving(line);
+	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);
+	keep_console_flowing(line);
 	if (line->choose_program(line->config) == line->program_kind &&
 	    line->program->ops->reconfigure(line->program))
 		return;
@@ -389,7 +399,7 @@ struct line *line_create(const char *name, const struct chiod_config *config,
 	line->stuck_call = line->early_quit = -1;
 	line->active = loop_now();
 	grants_begin(&line->grants, NULL, &line->output, false);
-	journal_init(&line->journal, line->name, keep_moving, line);
+	journal_init(&line->journal, line->name, keep_console_flowing, line);
 	open_log(line);
 	start_program(line);
 	return line;
@@ -401,7 +411,7 @@ void line_destroy(struct line *line)
 	journal_filter_clear(&line->journal_filter);
 	journal_finish(&line->journal);
 	queue_clear(&line->output);
-	quota_count_excess(line->quota, excess(line), 0);
+	quota_count_excess(line->quota, input_excess(line), 0);
 	quota_leave(line->quota);
 	free(line);
 }

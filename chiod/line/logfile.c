@@ -18,12 +18,12 @@ struct logfile {
 	char *path;
 	const char *line;
 	int fd;
-	bool stopped;
-	struct queue out; /* empty between calls */
+	bool stopped;     /* a write has failed */
+	struct queue out; /* text to write; it is empty whenever a public function returns */
 
-	bool in_row;
-	bool returned;  /* a CR has come, and an LF may follow */
-	uint32_t begun; /* the bytes of an unfinished UTF-8 character */
+	bool in_row;      /* the current row has its time stamp, and no newline yet */
+	bool after_cr;    /* a CR is held back, and is left out if LF follows */
+	uint32_t partial; /* the bytes of an unfinished UTF-8 character */
 };
 
 static void stamp(struct logfile *log, char kind)
@@ -64,19 +64,19 @@ static void put_character(struct logfile *log, const uint8_t *bytes, size_t len)
 
 static void end_row(struct logfile *log)
 {
-	uint8_t begun[3];
+	uint8_t partial[3];
 
-	put_escaped(log, begun, utf8_copy_unfinished(log->begun, begun));
+	put_escaped(log, partial, utf8_copy_unfinished(log->partial, partial));
 	if (log->in_row)
 		queue_put(&log->out, "\n", 1);
-	log->in_row = log->returned = false;
-	log->begun = 0;
+	log->in_row = log->after_cr = false;
+	log->partial = 0;
 }
 
 static void put_byte(struct logfile *log, uint8_t c)
 {
 	uint8_t bytes[4];
-	size_t len = utf8_copy_unfinished(log->begun, bytes);
+	size_t len = utf8_copy_unfinished(log->partial, bytes);
 
 	if (!log->in_row)
 		stamp(log, '|');
@@ -86,20 +86,20 @@ static void put_byte(struct logfile *log, uint8_t c)
 	}
 	if (!utf8_continues(c)) {
 		put_escaped(log, bytes, len);
-		len = log->begun = 0;
+		len = log->partial = 0;
 	}
-	if (log->returned && c != '\r')
+	if (log->after_cr && c != '\r')
 		queue_put(&log->out, "\\r", 2);
-	log->returned = c == '\r';
-	log->begun = log->begun << 8 | c;
-	if (log->returned || utf8_unfinished(log->begun) > 0)
+	log->after_cr = c == '\r';
+	log->partial = log->partial << 8 | c;
+	if (log->after_cr || utf8_unfinished(log->partial) > 0)
 		return;
 	bytes[len++] = c;
 	put_character(log, bytes, len);
-	log->begun = 0;
+	log->partial = 0;
 }
 
-/* As a full disk or a killed daemon leaves it. */
+/* Whether the file lacks its last newline, as it may after a full disk or a killed daemon. */
 static bool ends_in_mid_row(const char *path, int log_fd)
 {
 	off_t size = lseek(log_fd, 0, SEEK_END);

@@ -1,7 +1,7 @@
 /*
  * A line's log. Each row begins with the time in UTC, then "| " and a row of text
- * or "* " and an event. Whatever wouldn't print is escaped as in C, so the file is
- * safe to cat and no text can pass for an event.
+ * or "* " and an event. Unprintable bytes are escaped as in C, so the file is
+ * safe to cat and text can't be mistaken for an event.
  */
 #ifndef CHIOD_LINE_LOGFILE_H
 #define CHIOD_LINE_LOGFILE_H
@@ -12,10 +12,13 @@
 
 struct logfile;
 
-/* Takes the allocated path. The file is opened at the first write; a failure stops the log. */
+/*
+ * Takes ownership of `path`. `line` is the line's name, for error messages. The file is opened
+ * at the first write. After a failure to open or write it, nothing is logged until it is reopened.
+ */
 struct logfile *logfile_create(char *path, const char *line);
 void logfile_destroy(struct logfile *log);
-/* Takes the allocated path, and goes on in whatever file now has it. A stopped log starts again. */
+/* Takes ownership of `path`, and continues in the file that now has that name. */
 void logfile_reopen(struct logfile *log, char *path);
 
 void logfile_text(struct logfile *log, const uint8_t *data, size_t len);

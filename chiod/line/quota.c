@@ -54,7 +54,7 @@ void quota_leave(struct quota *quota)
 	free(quota);
 }
 
-bool quota_crowded(const char *line_name)
+bool quota_lines_full(const char *line_name)
 {
 	struct quota key = key_of(line_name), *quota = RB_FIND(quotas, &quotas, &key);
 
@@ -66,7 +66,7 @@ void quota_count_excess(struct quota *quota, size_t before, size_t after)
 	quota->excess = quota->excess - before + after;
 }
 
-bool quota_overdrawn(const struct quota *quota)
+bool quota_input_full(const struct quota *quota)
 {
 	return quota->excess >= QUOTA_EXCESS_MAX;
 }

@@ -1,6 +1,6 @@
 /*
- * What one concentrator's lines take of chiod between them. Lines can outlast their ports and
- * sessions, so the number of channels and the credit don't bound this by themselves.
+ * Limits the lines and the memory that one concentrator can take up in chiod. A line can
+ * outlast its port and its session, so the number of channels and their credit don't bound these.
  */
 #ifndef CHIOD_LINE_QUOTA_H
 #define CHIOD_LINE_QUOTA_H
@@ -8,20 +8,25 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#define QUOTA_LINES_MAX 8192         /* so that every port can be renamed at once */
-#define QUOTA_EXCESS_MAX (32u << 20) /* bytes: all that a DCC can hold for a hundred ports */
+/* Lines for one concentrator. It is twice CHANNEL_COUNT, so every port can be renamed at once. */
+#define QUOTA_LINES_MAX 8192
+/*
+ * Bytes of input that one concentrator's lines may hold beyond their programs' limits, in total.
+ * It is about what a DCC can buffer for a hundred ports.
+ */
+#define QUOTA_EXCESS_MAX (32u << 20)
 
 struct quota;
 
-/* Counts a line, by its name, in its concentrator's share. */
+/* Counts a new line against the concentrator in its name, and returns that one's quota. */
 struct quota *quota_join(const char *line_name);
 void quota_leave(struct quota *quota);
-/* Whether the concentrator of that line's name has QUOTA_LINES_MAX. */
-bool quota_crowded(const char *line_name);
+/* Whether the concentrator in `line_name` already has QUOTA_LINES_MAX lines. */
+bool quota_lines_full(const char *line_name);
 
-/* A line held `before` bytes of input beyond its program's limit, and now holds `after`. */
+/* Records that a line's input beyond its program's limit went from `before` to `after` bytes. */
 void quota_count_excess(struct quota *quota, size_t before, size_t after);
-/* Whether they come to QUOTA_EXCESS_MAX. */
-bool quota_overdrawn(const struct quota *quota);
+/* Whether the total of that excess has reached QUOTA_EXCESS_MAX. */
+bool quota_input_full(const struct quota *quota);
 
 #endif

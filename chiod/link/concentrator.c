@@ -17,17 +17,17 @@
 struct concentrator {
 	TAILQ_ENTRY(concentrator) entry;
 	char name[NAME_SIZE];
-	const char *(*vouch)(struct concentrator *dcc, const char *name);
+	concentrator_authorize_fn *authorize; /* NULL unless the link is serial */
 	struct trunk *trunk;
 
-	struct line **lines; /* by channel, during a session */
-	bool listed;
+	struct line **lines; /* indexed by channel; NULL when there is no session */
+	bool listed;         /* the DCC has announced all its ports */
 
 	LIST_HEAD(, order) orders;
 	unsigned last_order, unanswered;
-	unsigned reset_order; /* whose success restarts the link; 0 for none */
+	unsigned reset_order; /* the id of an order whose success restarts the link, or 0 */
 
-	usec sampled;
+	usec sampled; /* when `sample` was taken */
 	struct efcl_stats sample;
 	uint64_t goodput_in, goodput_out;
 };
@@ -50,19 +50,19 @@ static void add_port(struct concentrator *dcc, unsigned channel, const char *por
 	struct line *line;
 
 	if (!name_valid(port)) {
-		log_warn("concentrator %s: port \"%s\" is ignored: a name is " NAME_RULE, dcc->name,
-			 port);
+		log_warn("concentrator %s: port \"%s\" is ignored: a name must be " NAME_RULE,
+			 dcc->name, port);
 		return;
 	}
 	snprintf(name, sizeof(name), "%s/%.*s", dcc->name, NAME_LEN_MAX, port);
-	if (quota_crowded(name) && registry_find(name) == NULL) {
+	if (quota_lines_full(name) && registry_find(name) == NULL) {
 		log_warn("line %s is ignored: its concentrator has %d lines, which is the limit",
 			 name, QUOTA_LINES_MAX);
 		return;
 	}
 	line = registry_get(name);
 	if (line == NULL) {
-		log_warn("line %s is ignored: there are %d lines, which is the limit", name,
+		log_warn("line %s is ignored: chiod has %d lines, which is the limit", name,
 			 REGISTRY_MAX);
 		return;
 	}
@@ -79,7 +79,7 @@ static void add_port(struct concentrator *dcc, unsigned channel, const char *por
 	line_describe(line, info);
 }
 
-/* What is missing or makes no sense is left at its default. */
+/* A setting that is missing or invalid keeps its default. */
 static struct port_info parse_port_info(char **words)
 {
 	struct port_info info = {.device = strcmp(words_find(words, "device", "0"), "1") == 0};
@@ -141,7 +141,7 @@ static bool on_answer(struct concentrator *dcc, int count, char **words)
 
 	if (count < 2 || !word_number(words[1], 0, dcc->last_order, &id))
 		return false;
-	if (id == 0) /* a line's own order, whose answer is of no use */
+	if (id == 0) /* line_hang_up() uses id 0, and needs no answer */
 		return true;
 	LIST_FOREACH(order, &dcc->orders, entry)
 		if (order->id == id)
@@ -178,13 +178,14 @@ static void on_message(void *arg, int count, char **words)
 static const char *on_begin(void *arg, const char *name)
 {
 	struct concentrator *dcc = arg;
-	const char *why = dcc->vouch != NULL ? dcc->vouch(dcc, name) : NULL;
+	const char *why = dcc->authorize != NULL ? dcc->authorize(dcc, name) : NULL;
 
 	if (why != NULL)
 		return why;
 	strlcpy(dcc->name, name, sizeof(dcc->name));
 	dcc->lines = xcalloc(CHANNEL_COUNT, sizeof(struct line *));
-	log_notice("concentrator %s is here, by %s", name, link_where(concentrator_link(dcc)));
+	log_notice("concentrator %s is here, connected through %s", name,
+		   link_where(concentrator_link(dcc)));
 	return NULL;
 }
 
@@ -205,7 +206,7 @@ static void on_end(void *arg, const char *why)
 		concentrator_cancel(order);
 	}
 	dcc->last_order = dcc->unanswered = dcc->reset_order = 0;
-	if (dcc->vouch != NULL)
+	if (dcc->authorize != NULL)
 		dcc->name[0] = '\0';
 }
 
@@ -232,15 +233,14 @@ void concentrator_cancel(struct order *order)
 }
 
 struct concentrator *concentrator_create(const struct link_config *config, const char *name,
-					 const char *(*vouch)(struct concentrator *,
-							      const char *name))
+					 concentrator_authorize_fn *authorize)
 {
 	static const struct trunk_user user = {on_begin, on_end, on_message};
 	struct concentrator *dcc = xcalloc(1, sizeof(*dcc));
 
 	if (name != NULL)
 		strlcpy(dcc->name, name, sizeof(dcc->name));
-	dcc->vouch = vouch;
+	dcc->authorize = authorize;
 	dcc->sampled = loop_now();
 	LIST_INIT(&dcc->orders);
 	TAILQ_INSERT_TAIL(&all, dcc, entry);
@@ -270,7 +270,7 @@ struct concentrator *concentrator_find(const char *name)
 	return dcc;
 }
 
-bool concentrator_lacks(const char *line_name)
+bool concentrator_lacks_port(const char *line_name)
 {
 	const struct line *line = registry_find(line_name);
 	const struct concentrator *dcc;
@@ -296,7 +296,6 @@ struct link *concentrator_link(const struct concentrator *dcc)
 	return trunk_link(dcc->trunk);
 }
 
-/* Not before its ports are known, so that whoever waits for this finds its lines. */
 bool concentrator_up(const struct concentrator *dcc)
 {
 	return dcc->listed && trunk_up(dcc->trunk);

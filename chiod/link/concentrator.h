@@ -1,4 +1,7 @@
-/* A DCC as the host sees it: its trunk, its ports' lines, and the orders that it has been given. */
+/*
+ * A concentrator (DCC) as the host sees it. It owns the trunk to the DCC, connects a line to
+ * each port that the DCC announces, and matches the DCC's answers to the orders sent to it.
+ */
 #ifndef CHIOD_LINK_CONCENTRATOR_H
 #define CHIOD_LINK_CONCENTRATOR_H
 
@@ -6,14 +9,17 @@
 
 #include "common/link/trunk.h"
 
-#define ORDERS_MAX 64 /* unanswered, for one concentrator */
+#define ORDERS_MAX 64 /* the most orders that one concentrator may have unanswered */
 
 struct concentrator;
 
-/* `kind` is "row" any number of times, then "done" or "failed". The words are the DCC's. */
+/*
+ * Receives an order's answer. It is called with `kind` "row" any number of times, and then once
+ * with "done" or "failed". `words` come from the DCC unchecked, and end with NULL.
+ */
 typedef void order_answer_fn(void *arg, const char *kind, char **words);
 
-/* An order to the control task. It is zeroed to begin with, and concentrator.c keeps it. */
+/* An order to a DCC's control task. It starts zeroed, and only concentrator.c writes it. */
 struct order {
 	LIST_ENTRY(order) entry;
 	struct concentrator *concentrator; /* NULL unless an answer is awaited */
@@ -27,33 +33,38 @@ struct concentrator_state {
 	uint64_t goodput_in, goodput_out; /* bytes a second */
 };
 
+/* Returns NULL if `dcc` may use `name`, or else the reason for refusing it. */
+typedef const char *concentrator_authorize_fn(struct concentrator *dcc, const char *name);
+
 /*
- * `name` is NULL for a device, whose DCC says who it is. `vouch` is then asked
- * whether it may be that, and returns NULL or the reason why not.
+ * For a TCP link, pass the DCC's `name` and no `authorize`. For a serial link, the name isn't
+ * known until the DCC's greeting, so pass NULL and an `authorize` to check it then.
  */
 struct concentrator *concentrator_create(const struct link_config *config, const char *name,
-					 const char *(*vouch)(struct concentrator *,
-							      const char *name));
+					 concentrator_authorize_fn *authorize);
 void concentrator_destroy(struct concentrator *dcc);
 
-/* NULL gives the first, and follows the last. */
+/* Iterates over all of them. Pass NULL to get the first; NULL is returned after the last. */
 struct concentrator *concentrator_next(struct concentrator *dcc);
+/* Returns NULL if none has that name. */
 struct concentrator *concentrator_find(const char *name);
-/* Whether a line's concentrator is up, has listed its ports, and has no such port. */
-bool concentrator_lacks(const char *line_name);
+/* Whether the concentrator in `line_name` is up, and so is known not to have that port. */
+bool concentrator_lacks_port(const char *line_name);
 
-/* "" for a device that has no session. */
+/* Returns "" for a serial link that has no session. */
 const char *concentrator_name(const struct concentrator *dcc);
 struct trunk *concentrator_trunk(const struct concentrator *dcc);
 struct link *concentrator_link(const struct concentrator *dcc);
+/* Whether the DCC answers and has listed its ports. Once it is up, all its lines exist. */
 bool concentrator_up(const struct concentrator *dcc);
 struct concentrator_state concentrator_state(const struct concentrator *dcc);
-/* Brings every concentrator's goodput up to date. */
+/* Measures every concentrator's goodput over the time since the last call. */
 void concentrator_sample_all(void);
 
-/* The concentrator must be up. Returns false if it has ORDERS_MAX to answer. */
+/* Sends an order to `dcc`, which must be up. Returns false if ORDERS_MAX are unanswered. */
 bool concentrator_order(struct concentrator *dcc, struct order *order, const char *text,
 			order_answer_fn *answer, void *arg);
+/* Stops waiting for the answer, if one is awaited. The DCC still carries the order out. */
 void concentrator_cancel(struct order *order);
 
 #endif

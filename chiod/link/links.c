@@ -11,33 +11,34 @@
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define SAMPLE_TIME SEC /* of goodput */
+#define SAMPLE_TIME SEC /* how often goodput is measured */
 
-struct door {
-	LIST_ENTRY(door) entry;
+/* An address that chiod listens on. */
+struct binding {
+	LIST_ENTRY(binding) entry;
 	char *address;
-	struct listener *listener; /* NULL while it makes way for a prepared one */
-	bool prepared;             /* and not yet committed */
+	struct listener *listener; /* NULL while it is closed to free its port for a new one */
+	bool prepared;             /* opened by links_prepare(), and not committed yet */
 };
 
-static LIST_HEAD(, door) doors = LIST_HEAD_INITIALIZER(doors);
+static LIST_HEAD(, binding) bindings = LIST_HEAD_INITIALIZER(bindings);
 static const struct chiod_config *current;
 static struct event *sample_timer;
 
-static const char *place(const struct link_config *link)
+static const char *link_location(const struct link_config *link)
 {
 	return link->kind == LINK_DEVICE ? link->device : link->addresses[0];
 }
 
-static const struct link_config *configured(const struct chiod_config *config, const char *where)
+static const struct link_config *find_link(const struct chiod_config *config, const char *where)
 {
 	for (size_t i = 0; i < config->link_count; i++)
-		if (strcmp(place(&config->links[i]), where) == 0)
+		if (strcmp(link_location(&config->links[i]), where) == 0)
 			return &config->links[i];
 	return NULL;
 }
 
-/* 0 if a link's folder has a key for that name, or else an error number. */
+/* Returns 0 if the link's `key_dir` has a key for `name`, or else an errno value. */
 static int find_key(const struct link_config *link, const char *name)
 {
 	char *path = xasprintf("%s/%s.key", link->key_dir, name);
@@ -55,23 +56,27 @@ static bool has_key(const char *name)
 	return false;
 }
 
-static bool keyed(const struct link_config *link)
+static bool checks_keys(const struct link_config *link)
 {
 	return link->kind == LINK_LISTEN && !link->insecure;
 }
 
-/* Makes way for a name on a new link, or returns why not. */
-static const char *claim(const char *name, const struct link_config *link)
+/*
+ * Frees `name` for a concentrator on `link`, by ending the session of any other that has it.
+ * Returns NULL on success, or else the reason why the name can't be used.
+ */
+static const char *claim_name(const char *name, const struct link_config *link)
 {
 	struct concentrator *holder = concentrator_find(name);
 
-	if (!keyed(link) && has_key(name))
-		return "that name has a key here, so it is taken only on a link that checks it";
+	if (!checks_keys(link) && has_key(name))
+		return "that name has a key here, so it can be used only on a link that checks "
+		       "keys";
 	if (holder == NULL)
 		return NULL;
-	/* One that has proved its name takes it from one that came before there was a key. */
+	/* A connected holder keeps the name, unless only the newcomer has shown a key for it. */
 	if (trunk_up(concentrator_trunk(holder)) &&
-	    (!keyed(link) || keyed(link_config(concentrator_link(holder)))))
+	    (!checks_keys(link) || checks_keys(link_config(concentrator_link(holder)))))
 		return "a concentrator of that name is already connected";
 	if (link_config(concentrator_link(holder))->kind == LINK_DEVICE)
 		trunk_restart(concentrator_trunk(holder), "has moved to another link");
@@ -80,39 +85,39 @@ static const char *claim(const char *name, const struct link_config *link)
 	return NULL;
 }
 
-static const char *vouch(struct concentrator *dcc, const char *name)
+static const char *authorize_name(struct concentrator *dcc, const char *name)
 {
-	return claim(name, link_config(concentrator_link(dcc)));
+	return claim_name(name, link_config(concentrator_link(dcc)));
 }
 
-/* At the limit, one that has left for good is forgotten. */
+/* Returns whether another concentrator fits. At CONCENTRATORS_MAX, frees one with no session. */
 static bool make_room(void)
 {
-	struct concentrator *spare = NULL;
+	struct concentrator *unused = NULL;
 	size_t count = 0;
 
 	for (struct concentrator *dcc = concentrator_next(NULL); dcc != NULL;
 	     dcc = concentrator_next(dcc)) {
 		count++;
 		if (link_config(concentrator_link(dcc))->kind == LINK_LISTEN &&
-		    trunk_mux(concentrator_trunk(dcc)) == NULL && spare == NULL)
-			spare = dcc;
+		    trunk_mux(concentrator_trunk(dcc)) == NULL && unused == NULL)
+			unused = dcc;
 	}
-	if (count >= CONCENTRATORS_MAX && spare != NULL)
-		concentrator_destroy(spare);
-	return count < CONCENTRATORS_MAX || spare != NULL;
+	if (count >= CONCENTRATORS_MAX && unused != NULL)
+		concentrator_destroy(unused);
+	return count < CONCENTRATORS_MAX || unused != NULL;
 }
 
-/* A DCC that fails over between two of this host's addresses keeps its calls. */
+/* Whether `dcc` can keep its calls on `link`, which may be another of this host's addresses. */
 static bool may_resume(struct concentrator *dcc, const struct link_config *link)
 {
 	const struct link_config *old = link_config(concentrator_link(dcc));
 
-	if (old->kind != LINK_LISTEN || keyed(old) != keyed(link))
+	if (old->kind != LINK_LISTEN || checks_keys(old) != checks_keys(link))
 		return false;
-	if (!keyed(link) && has_key(concentrator_name(dcc)))
+	if (!checks_keys(link) && has_key(concentrator_name(dcc)))
 		return false;
-	if (strcmp(place(old), place(link)) == 0)
+	if (strcmp(link_location(old), link_location(link)) == 0)
 		return true;
 	return !trunk_up(concentrator_trunk(dcc)) && link_reconfigure(concentrator_link(dcc), link);
 }
@@ -124,7 +129,7 @@ static struct link *admit(void *arg, const char *name, const struct link_config 
 
 	if (dcc != NULL && may_resume(dcc, link))
 		return concentrator_link(dcc);
-	if ((*why = claim(name, link)) != NULL)
+	if ((*why = claim_name(name, link)) != NULL)
 		return NULL;
 	if (!make_room()) {
 		*why = "the host has 1024 concentrators, which is the limit";
@@ -133,23 +138,23 @@ static struct link *admit(void *arg, const char *name, const struct link_config 
 	return concentrator_link(concentrator_create(link, name, NULL));
 }
 
-static struct door *find_door(const char *address)
+static struct binding *find_binding(const char *address)
 {
-	struct door *door;
+	struct binding *binding;
 
-	LIST_FOREACH(door, &doors, entry)
-		if (strcmp(door->address, address) == 0)
+	LIST_FOREACH(binding, &bindings, entry)
+		if (strcmp(binding->address, address) == 0)
 			break;
-	return door;
+	return binding;
 }
 
-static void close_door(struct door *door)
+static void close_binding(struct binding *binding)
 {
-	LIST_REMOVE(door, entry);
-	if (door->listener != NULL)
-		listener_destroy(door->listener);
-	free(door->address);
-	free(door);
+	LIST_REMOVE(binding, entry);
+	if (binding->listener != NULL)
+		listener_destroy(binding->listener);
+	free(binding->address);
+	free(binding);
 }
 
 static struct address address_of(const char *text)
@@ -161,19 +166,22 @@ static struct address address_of(const char *text)
 	return address;
 }
 
-/* An address that is being given up may overlap the new one, as 127.0.0.1 does 0.0.0.0. */
-static void make_way(const struct chiod_config *config, const struct link_config *link)
+/*
+ * Closes the listeners that `config` drops and that use the same port as `link`. Their addresses
+ * may overlap, as 127.0.0.1 and 0.0.0.0 do, and then bind() would fail.
+ */
+static void close_overlapping(const struct chiod_config *config, const struct link_config *link)
 {
-	struct address new = address_of(place(link));
-	struct door *door;
+	struct address new = address_of(link_location(link));
+	struct binding *binding;
 
-	LIST_FOREACH(door, &doors, entry) {
-		struct address old = address_of(door->address);
+	LIST_FOREACH(binding, &bindings, entry) {
+		struct address old = address_of(binding->address);
 
-		if (door->listener != NULL && configured(config, door->address) == NULL &&
+		if (binding->listener != NULL && find_link(config, binding->address) == NULL &&
 		    strcmp(old.port, new.port) == 0) {
-			listener_destroy(door->listener);
-			door->listener = NULL;
+			listener_destroy(binding->listener);
+			binding->listener = NULL;
 		}
 	}
 }
@@ -183,37 +191,38 @@ bool links_prepare(const struct chiod_config *config)
 	for (size_t i = 0; i < config->link_count; i++) {
 		const struct link_config *link = &config->links[i];
 		struct listener *listener;
-		struct door *door;
+		struct binding *binding;
 
-		if (link->kind != LINK_LISTEN || find_door(place(link)) != NULL)
+		if (link->kind != LINK_LISTEN || find_binding(link_location(link)) != NULL)
 			continue;
-		make_way(config, link);
+		close_overlapping(config, link);
 		listener = listener_create(link, admit, NULL);
 		if (listener == NULL) {
 			links_abandon();
 			return false;
 		}
-		door = xmalloc(sizeof(*door));
-		*door = (struct door){
-			.address = xstrdup(place(link)), .listener = listener, .prepared = true};
-		LIST_INSERT_HEAD(&doors, door, entry);
+		binding = xmalloc(sizeof(*binding));
+		*binding = (struct binding){.address = xstrdup(link_location(link)),
+					    .listener = listener,
+					    .prepared = true};
+		LIST_INSERT_HEAD(&bindings, binding, entry);
 	}
 	return true;
 }
 
 void links_abandon(void)
 {
-	struct door *door, *next;
+	struct binding *binding, *next;
 
-	LIST_FOREACH_SAFE(door, &doors, entry, next)
-		if (door->prepared)
-			close_door(door);
-	LIST_FOREACH_SAFE(door, &doors, entry, next) {
-		if (door->listener == NULL)
-			door->listener =
-				listener_create(configured(current, door->address), admit, NULL);
-		if (door->listener == NULL)
-			close_door(door);
+	LIST_FOREACH_SAFE(binding, &bindings, entry, next)
+		if (binding->prepared)
+			close_binding(binding);
+	LIST_FOREACH_SAFE(binding, &bindings, entry, next) {
+		if (binding->listener == NULL)
+			binding->listener =
+				listener_create(find_link(current, binding->address), admit, NULL);
+		if (binding->listener == NULL)
+			close_binding(binding);
 	}
 }
 
@@ -221,7 +230,7 @@ static bool has_device(const char *device)
 {
 	for (struct concentrator *dcc = concentrator_next(NULL); dcc != NULL;
 	     dcc = concentrator_next(dcc))
-		if (strcmp(place(link_config(concentrator_link(dcc))), device) == 0)
+		if (strcmp(link_location(link_config(concentrator_link(dcc))), device) == 0)
 			return true;
 	return false;
 }
@@ -232,52 +241,60 @@ static void on_sample(evutil_socket_t fd, short what, void *arg)
 	loop_at(sample_timer, loop_now() + SAMPLE_TIME);
 }
 
-/* The link that takes over a concentrator: its own, or a wildcard that covers its address. */
-static const struct link_config *heir(const struct link_config *old)
+/*
+ * Returns the link in the new config that replaces `old`: the one with the same address or
+ * device, or else a wildcard address with the same port. Returns NULL if there is neither.
+ */
+static const struct link_config *replacement_link(const struct link_config *old)
 {
-	const struct link_config *link = configured(current, place(old));
+	const struct link_config *link = find_link(current, link_location(old));
 	struct address address;
 	char *wildcard;
 
 	if (link != NULL || old->kind != LINK_LISTEN)
 		return link;
-	address = address_of(place(old));
-	wildcard = xasprintf("%s:%s", place(old)[0] == '[' ? "[::]" : "0.0.0.0", address.port);
-	link = configured(current, wildcard);
+	address = address_of(link_location(old));
+	wildcard =
+		xasprintf("%s:%s", link_location(old)[0] == '[' ? "[::]" : "0.0.0.0", address.port);
+	link = find_link(current, wildcard);
 	free(wildcard);
 	return link;
 }
 
-/* A changed key only makes it dial again. Without one it can't return, so its calls must end. */
-static bool carry_over(struct concentrator *dcc)
+/*
+ * Moves `dcc` to the new config, or returns false if it must be disconnected. If its key has
+ * changed, it only has to dial again. If its key is gone, it can't return, so its calls must end.
+ */
+static bool reconfigure_concentrator(struct concentrator *dcc)
 {
-	const struct link_config *link = heir(link_config(concentrator_link(dcc)));
+	const struct link_config *link = replacement_link(link_config(concentrator_link(dcc)));
 
-	return link != NULL && !(keyed(link) && find_key(link, concentrator_name(dcc)) == ENOENT) &&
+	return link != NULL &&
+	       !(checks_keys(link) && find_key(link, concentrator_name(dcc)) == ENOENT) &&
 	       link_reconfigure(concentrator_link(dcc), link);
 }
 
 void links_commit(const struct chiod_config *config)
 {
 	const struct link_config *link;
-	struct door *door, *next_door;
+	struct binding *binding, *next_binding;
 
 	current = config;
-	LIST_FOREACH_SAFE(door, &doors, entry, next_door) {
-		door->prepared = false;
-		if ((link = configured(config, door->address)) != NULL)
-			listener_reconfigure(door->listener, link);
+	LIST_FOREACH_SAFE(binding, &bindings, entry, next_binding) {
+		binding->prepared = false;
+		if ((link = find_link(config, binding->address)) != NULL)
+			listener_reconfigure(binding->listener, link);
 		else
-			close_door(door);
+			close_binding(binding);
 	}
 	for (struct concentrator *dcc = concentrator_next(NULL), *next; dcc != NULL; dcc = next) {
 		next = concentrator_next(dcc);
-		if (!carry_over(dcc))
+		if (!reconfigure_concentrator(dcc))
 			concentrator_destroy(dcc);
 	}
 	for (link = config->links; link < config->links + config->link_count; link++)
 		if (link->kind == LINK_DEVICE && !has_device(link->device))
-			concentrator_create(link, NULL, vouch);
+			concentrator_create(link, NULL, authorize_name);
 	if (sample_timer == NULL) {
 		sample_timer = loop_timer(on_sample, NULL);
 		loop_soon(sample_timer);
@@ -286,11 +303,11 @@ void links_commit(const struct chiod_config *config)
 
 void links_finish(void)
 {
-	struct door *door, *next;
+	struct binding *binding, *next;
 	struct concentrator *dcc;
 
-	LIST_FOREACH_SAFE(door, &doors, entry, next)
-		close_door(door);
+	LIST_FOREACH_SAFE(binding, &bindings, entry, next)
+		close_binding(binding);
 	while ((dcc = concentrator_next(NULL)) != NULL)
 		concentrator_destroy(dcc);
 	loop_free(&sample_timer);

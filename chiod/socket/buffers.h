@@ -1,4 +1,7 @@
-/* What lies between a socket program and its line: plain buffers, or a discipline's. */
+/*
+ * The input and output buffers of a socket_program. There are two implementations:
+ * buffers_plain.c passes bytes unchanged, and buffers_ldisc.c runs a line discipline.
+ */
 #ifndef CHIOD_SOCKET_BUFFERS_H
 #define CHIOD_SOCKET_BUFFERS_H
 
@@ -10,33 +13,37 @@ struct buffers {
 	const struct buffers_ops *ops;
 };
 
+/* A weight is what queue_weight() gives: the bytes, plus a charge for each mark. */
 struct buffers_state {
 	size_t input_len, input_weight;
-	size_t output_weight; /* of what has yet to join the line's output */
-	bool waiting;
+	size_t output_weight;          /* of the output that has not reached the line's queue yet */
+	bool waiting;                  /* the client has read everything, and is waiting for more */
 	const struct options *options; /* NULL without a discipline */
 };
 
 struct buffers_ops {
-	/* Its input goes to `rest`. Returns how many bytes at the front need no more echo. */
+	/* Moves unread input to `rest`. Returns how many bytes at its front need no more echo. */
 	size_t (*destroy)(struct buffers *b, struct queue *rest);
-	/* `options` is NULL if they are as they were. */
+	/* `options` is NULL if they have not changed. */
 	void (*configure)(struct buffers *b, unsigned strategy, const struct options *options);
 	struct buffers_state (*state)(const struct buffers *b);
-	/* Sends output and grants local echo, as far as each is due. */
-	void (*settle)(struct buffers *b);
+	/* Passes output to the line and lets the DCC echo, if either is now possible. */
+	void (*update)(struct buffers *b);
 
-	/* With `quit`, the quit character follows the `len` keys, and is only counted. */
+	/*
+	 * Takes `len` bytes of input. If `quit` is set, keys[len] is the quit key, which is not
+	 * buffered but must be counted to keep local echo in step with the DCC.
+	 */
 	void (*keys)(struct buffers *b, const uint8_t *keys, size_t len, bool quit);
-	/* TAG, SUB, SUBI, CBREAK and HUP. */
+	/* Takes a mark from the input: CTL_TAG, CTL_SUB, CTL_SUBI, CTL_CBREAK or CTL_HUP. */
 	void (*mark)(struct buffers *b, enum control code);
 
-	/* Whether the program should be woken to read. */
+	/* Whether the client should be sent an "input" event. */
 	bool (*ready)(struct buffers *b);
 	enum read_stop (*read)(struct buffers *b, struct queue *out, size_t max, bool peek);
-	/* The marks stay, unless `all`. */
+	/* Discards unread characters, and also the marks among them if `all` is set. */
 	void (*flush_input)(struct buffers *b, bool all);
-	/* The program has gone. What it would not have echoed is not echoed for the next. */
+	/* The owner has left. Input typed while echo was off must not be echoed for the next. */
 	void (*abandon)(struct buffers *b);
 
 	void (*write)(struct buffers *b, struct queue *from, size_t len);
@@ -44,10 +51,13 @@ struct buffers_ops {
 	void (*flush_output)(struct buffers *b);
 };
 
-/* BREAK, or a discipline's pre-emptive call if `quit`. */
+/* Reports a BREAK, or if `quit` is set, the discipline's quit key (CP-V's "pre-emptive call"). */
 typedef void buffers_interrupt_fn(void *arg, bool quit);
 
-/* Each begins with `input`, which it empties. The plain ones echo none of that. */
+/*
+ * Both constructors take over the unread input in `input`. buffers_plain() echoes none of it,
+ * and buffers_ldisc() echoes all but the first `echoed` bytes.
+ */
 struct buffers *buffers_plain(struct line *line, struct queue *input,
 			      buffers_interrupt_fn *interrupt, void *arg);
 struct buffers *buffers_ldisc(struct line *line, const struct options *options, struct queue *input,

@@ -1,4 +1,4 @@
-/* With no discipline, bytes pass unaltered, and are echoed by the break strategy. */
+/* The buffers of a line without a discipline. Bytes pass unchanged; echo/host.h echoes them. */
 #include "chiod/socket/buffers.h"
 
 #include <stdlib.h>
@@ -63,7 +63,7 @@ static struct buffers_state plain_state(const struct buffers *b)
 	};
 }
 
-static void plain_settle(struct buffers *b)
+static void plain_update(struct buffers *b)
 {
 	echo_host_resume(&plain_of(b)->echo);
 }
@@ -94,7 +94,7 @@ static bool plain_ready(struct buffers *b)
 static enum read_stop plain_read(struct buffers *b, struct queue *out, size_t max, bool peek)
 {
 	struct echo_host *echo = &plain_of(b)->echo;
-	/* One more than there is, so that the read can tell the end of input from the count. */
+	/* Allow a spare byte, so that running out of input is not reported as READ_COUNT. */
 	size_t size = MIN(max, echo->input.len + 1);
 	uint8_t *buf = xmalloc(size);
 	enum read_stop why;
@@ -139,7 +139,7 @@ struct buffers *buffers_plain(struct line *line, struct queue *input,
 		.destroy = plain_destroy,
 		.configure = plain_configure,
 		.state = plain_state,
-		.settle = plain_settle,
+		.update = plain_update,
 		.keys = plain_keys,
 		.mark = plain_mark,
 		.ready = plain_ready,

@@ -7,19 +7,18 @@
 #include <unistd.h>
 
 #include "chiod/line/registry.h"
-#include "chiod/socket/request.h"
 #include "common/log.h"
 #include "common/xalloc.h"
 
-/* What a client may leave unread before it is dropped. */
-#define EVENTS_MAX (4u << 20) /* above a dump of every port */
-#define WATCHED_MAX (1u << 20)
+/* A client is disconnected when it leaves more than this many bytes of events unread. */
+#define EVENTS_MAX (4u << 20)  /* enough for a DCC's answer that lists every port */
+#define WATCHED_MAX (1u << 20) /* the limit when the event is a watched line's text */
 
 static TAILQ_HEAD(, client) clients = TAILQ_HEAD_INITIALIZER(clients);
 static TAILQ_HEAD(, client) accepting = TAILQ_HEAD_INITIALIZER(accepting);
 static size_t count;
 
-/* Where to put an event, or NULL if the client is to be dropped. */
+/* Returns the queue to append an event to, or NULL if the client is being disconnected. */
 static struct queue *event_queue(struct client *c, size_t len, size_t limit)
 {
 	bool dropped = connection_dropped(c->connection);
@@ -62,7 +61,7 @@ static void on_evict(void *arg)
 
 	c->role = CLIENT_IDLE;
 	c->line = NULL;
-	c->reader = NULL;
+	c->program = NULL;
 	connection_drop(c->connection);
 }
 
@@ -83,7 +82,7 @@ bool client_may_own(const struct client *c, const struct line_config *config)
 	return credentials_on_roster(&c->credentials, &config->owners);
 }
 
-/* A line that is kept for some owners is not left open to every spectator. */
+/* `watchers` defaults to `owners`, so that restricting a line also restricts who can see it. */
 bool client_may_watch(const struct client *c, const struct line_config *config)
 {
 	return credentials_on_roster(&c->credentials,
@@ -96,8 +95,8 @@ void client_release(struct client *c)
 		TAILQ_REMOVE(&accepting, c, accepting_entry);
 		free(c->glob);
 	} else if (c->role == CLIENT_OWNER) {
-		socket_program_release(c->reader);
-		socket_program_settle(c->reader);
+		socket_program_release(c->program);
+		socket_program_update(c->program);
 	} else if (c->role == CLIENT_WATCHER) {
 		journal_unwatch(&c->line->journal, &c->watcher);
 	}
@@ -105,18 +104,18 @@ void client_release(struct client *c)
 		registry_sweep();
 	c->role = CLIENT_IDLE;
 	c->line = NULL;
-	c->reader = NULL;
+	c->program = NULL;
 }
 
 void client_own(struct client *c, struct line *line)
 {
 	c->role = CLIENT_OWNER;
 	c->line = line;
-	c->reader = socket_program_of(line);
-	socket_program_take(c->reader, &c->owner);
+	c->program = socket_program_of(line);
+	socket_program_take(c->program, &c->owner);
 }
 
-static bool answer(struct client *c, struct line *line)
+static bool try_accept(struct client *c, struct line *line)
 {
 	if (fnmatch(c->glob, line->name, 0) != 0 || !client_may_own(c, line->config))
 		return false;
@@ -126,12 +125,12 @@ static bool answer(struct client *c, struct line *line)
 	return true;
 }
 
-static void on_ring(struct line *line)
+static void on_incoming_call(struct line *line)
 {
 	struct client *c;
 
 	TAILQ_FOREACH(c, &accepting, accepting_entry)
-		if (answer(c, line))
+		if (try_accept(c, line))
 			return;
 }
 
@@ -140,10 +139,11 @@ void client_accept(struct client *c, const char *glob)
 	c->role = CLIENT_ACCEPTING;
 	c->glob = xstrdup(glob);
 	TAILQ_INSERT_TAIL(&accepting, c, accepting_entry);
-	socket_program_set_bell(on_ring);
+	socket_program_on_incoming_call(on_incoming_call);
 	for (struct line *line = registry_next(NULL); line != NULL; line = registry_next(line))
 		if (socket_program_of(line) != NULL &&
-		    socket_program_ringing(socket_program_of(line)) && answer(c, line))
+		    socket_program_has_incoming_call(socket_program_of(line)) &&
+		    try_accept(c, line))
 			return;
 }
 
@@ -156,7 +156,7 @@ void client_watch(struct client *c, struct line *line, size_t replay)
 
 void client_reap_owner(struct line *line)
 {
-	/* What the owner left behind may ask for another line, but that is where it ends. */
+	/* The old owner's last requests may open another line. `reaping` stops the recursion. */
 	static bool reaping;
 	const struct socket_program_owner *owner = socket_program_owner(socket_program_of(line));
 
@@ -182,22 +182,27 @@ static void destroy(void *arg)
 
 static bool on_serve(void *arg, struct queue *in, struct queue *out)
 {
-	return request_serve(arg, in, out);
+	struct client *c = arg;
+
+	return c->serve(c, in, out);
 }
 
-void client_create(int fd)
+void client_create(int fd, client_serve_fn *serve)
 {
 	static const struct connection_user user = {on_serve, destroy};
 	struct client *c;
 
 	if (count == CLIENTS_MAX) {
-		log_warn("a client is turned away: there are %d, which is the limit", CLIENTS_MAX);
+		log_warn(
+			"a client is turned away: there are already %d clients, which is the limit",
+			CLIENTS_MAX);
 		dprintf(fd, "error limit chiod takes no more than %d clients\n", CLIENTS_MAX);
 		close(fd);
 		return;
 	}
 	c = xcalloc(1, sizeof(*c));
 	credentials_init(&c->credentials, fd);
+	c->serve = serve;
 	c->connection = connection_create(fd, &user, c);
 	c->owner = (struct socket_program_owner){on_event, on_unblock, on_evict, c,
 						 c->credentials.pid};

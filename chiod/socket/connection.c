@@ -9,11 +9,13 @@
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define REPLIES_FULL (256u << 10) /* no request is served while this much is unread */
-#define TURN_REQUESTS 128         /* served before other clients and the links have their turn */
+#define REPLIES_FULL (256u << 10) /* no request is served while this many bytes are unsent */
+#define TURN_REQUESTS 128 /* requests served before other clients and the links get a turn */
 #define READ_SIZE 65536
-#define LAST_TURNS 1024 /* of a client that has gone; enough for all that a socket holds */
-#define BLOCKED_POLL (250 * MSEC) /* a socket that isn't read doesn't tell of its closing */
+/* connection_reap() takes at most this many turns, which is enough to empty a socket. */
+#define REAP_TURNS 1024
+/* A blocked connection isn't read, so it is polled this often to see whether it has closed. */
+#define BLOCKED_POLL (250 * MSEC)
 
 struct connection {
 	int fd;
@@ -21,18 +23,18 @@ struct connection {
 	void *arg;
 	struct event *readable, *writable, *timer;
 	struct queue in, out;
-	size_t event_bytes; /* no fewer than `out` holds */
+	size_t event_bytes; /* an upper bound on the bytes of events in `out` */
 	bool blocked;
-	bool ended; /* the client will send no more */
-	bool deaf;  /* nor read any more */
+	bool read_closed;  /* the client will send no more */
+	bool write_closed; /* the client will read no more */
 	bool dropped;
 };
 
 static bool hung_up(const struct connection *c)
 {
-	struct pollfd credentials = {.fd = c->fd};
+	struct pollfd pfd = {.fd = c->fd};
 
-	return poll(&credentials, 1, 0) == 1 && credentials.revents & (POLLHUP | POLLERR);
+	return poll(&pfd, 1, 0) == 1 && pfd.revents & (POLLHUP | POLLERR);
 }
 
 static void receive(struct connection *c)
@@ -43,16 +45,16 @@ static void receive(struct connection *c)
 	if (len > 0)
 		queue_put(&c->in, buf, len);
 	else if (len == 0 || (errno != EAGAIN && errno != EINTR))
-		c->ended = true;
+		c->read_closed = true;
 }
 
 static void transmit(struct connection *c)
 {
-	while (c->out.len > 0 && !c->deaf && queue_write(&c->out, c->fd, c->out.len) > 0)
+	while (c->out.len > 0 && !c->write_closed && queue_write(&c->out, c->fd, c->out.len) > 0)
 		continue;
 	if (c->out.len > 0 && errno != EAGAIN && errno != EINTR)
-		c->deaf = true;
-	if (c->deaf)
+		c->write_closed = true;
+	if (c->write_closed)
 		queue_clear(&c->out);
 	c->event_bytes = MIN(c->event_bytes, c->out.len);
 }
@@ -62,7 +64,7 @@ static bool may_serve(const struct connection *c)
 	return !c->blocked && !c->dropped && c->out.len < REPLIES_FULL;
 }
 
-/* Takes a turn, and returns whether it has served all that has come. */
+/* Serves up to TURN_REQUESTS requests. Returns true if no complete request is left. */
 static bool serve(struct connection *c)
 {
 	bool more = true;
@@ -76,21 +78,22 @@ static bool serve(struct connection *c)
 static void run(evutil_socket_t fd, short what, void *arg)
 {
 	struct connection *c = arg;
-	bool hungry;
+	bool needs_input;
 
 	loop_count(c->fd);
 	if (what & EV_READ)
 		receive(c);
-	hungry = serve(c);
-	if (c->dropped || (hungry && c->ended && c->out.len == 0) || (c->blocked && hung_up(c))) {
+	needs_input = serve(c);
+	if (c->dropped || (needs_input && c->read_closed && c->out.len == 0) ||
+	    (c->blocked && hung_up(c))) {
 		c->user->closed(c->arg);
 		return;
 	}
-	loop_enable(c->readable, hungry && !c->ended);
+	loop_enable(c->readable, needs_input && !c->read_closed);
 	loop_enable(c->writable, c->out.len > 0);
 	if (c->blocked)
 		loop_at(c->timer, loop_now() + BLOCKED_POLL);
-	else if (!hungry && may_serve(c))
+	else if (!needs_input && may_serve(c))
 		loop_at(c->timer, loop_now());
 }
 
@@ -98,11 +101,11 @@ void connection_reap(struct connection *c)
 {
 	if (!hung_up(c))
 		return;
-	c->deaf = true;
-	for (int i = 0; i < LAST_TURNS && !c->blocked && !c->dropped; i++) {
+	c->write_closed = true;
+	for (int i = 0; i < REAP_TURNS && !c->blocked && !c->dropped; i++) {
 		if (!serve(c))
 			continue;
-		if (c->ended)
+		if (c->read_closed)
 			break;
 		receive(c);
 	}

@@ -13,7 +13,7 @@ void credentials_init(struct credentials *credentials, int fd)
 	getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &cred, &size);
 	*credentials = (struct credentials){.pid = cred.pid, .uid = cred.uid, .gid = cred.gid};
 
-	/* Given no room, the call fails and says how much it needs. */
+	/* With a `size` of 0, getsockopt() fails and sets `size` to what the groups need. */
 	size = 0;
 	getsockopt(fd, SOL_SOCKET, SO_PEERGROUPS, NULL, &size);
 	credentials->groups = xmalloc(size);

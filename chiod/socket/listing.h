@@ -1,4 +1,4 @@
-/* The socket's `status` and `lines`. Each appends its reply to `out`. */
+/* Answers the `status` and `lines` requests. Each function appends its reply to `out`. */
 #ifndef CHIOD_SOCKET_LISTING_H
 #define CHIOD_SOCKET_LISTING_H
 

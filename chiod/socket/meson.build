@@ -4,6 +4,7 @@ chiod_sources += files(
   'client.c',
   'connection.c',
   'credentials.c',
+  'framing.c',
   'listing.c',
   'reply.c',
   'request.c',

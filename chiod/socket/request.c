@@ -14,17 +14,15 @@
 #include "common/words.h"
 #include "common/xalloc.h"
 
-#define WORDS_MAX 64
-#define BUFFERED_MAX ((size_t)1 << 30) /* in all of chiod's queues, beyond which writes fail */
+/* A `write` fails while all of chiod's queues together hold more than this many bytes. */
+#define BUFFERED_MAX ((size_t)1 << 30)
 
 struct request {
 	struct client *client;
 	struct queue *in, *out;
-	char text[REQUEST_MAX + 2];
-	size_t size; /* of its line in `in`, with the line end */
-	char *words[WORDS_MAX + 1];
+	char **words; /* the verb and its arguments, ending with NULL */
 	int count;
-	unsigned payload; /* bytes at the front of `in`, once the line is off it */
+	unsigned payload; /* bytes of payload at the front of `in` that the handler has not taken */
 };
 
 static const struct chiod_config *current;
@@ -34,7 +32,7 @@ void request_configure(const struct chiod_config *config)
 	current = config;
 }
 
-/* Finds or makes the line that a request names, or answers with an error and returns NULL. */
+/* Finds or creates the line that a request names. On failure, replies and returns NULL. */
 static struct line *named_line(struct request *r,
 			       bool (*may)(const struct client *, const struct line_config *))
 {
@@ -46,7 +44,7 @@ static struct line *named_line(struct request *r,
 	else if (!may(r->client, chiod_config_line(current, name)))
 		reply_error(r->out, "denied", "user %u may not %s %s", r->client->credentials.uid,
 			    r->words[0], name);
-	else if (concentrator_lacks(name))
+	else if (concentrator_lacks_port(name))
 		reply_error(r->out, "noline",
 			    "there is no line %s: its concentrator has no such port", name);
 	else if ((line = registry_get(name)) == NULL)
@@ -61,7 +59,7 @@ static void do_open(struct request *r)
 	if (line == NULL)
 		return;
 	if (socket_program_of(line) == NULL) {
-		reply_error(r->out, "busy", "%s belongs to its %s", line->name,
+		reply_error(r->out, "busy", "%s is in use by its %s", line->name,
 			    line->config->command != NULL ? "command" : "host PTY");
 		registry_sweep();
 		return;
@@ -116,7 +114,7 @@ static void do_read(struct request *r)
 		reply_error(r->out, "syntax", "\"%s\" is not a count of bytes", r->words[1]);
 		return;
 	}
-	why = socket_program_read(r->client->reader, &data, MIN(max, PAYLOAD_MAX), peek);
+	why = socket_program_read(r->client->program, &data, MIN(max, PAYLOAD_MAX), peek);
 	reply_payload(r->out, "data", &data, stops[why]);
 }
 
@@ -127,7 +125,7 @@ static void do_write(struct request *r)
 			    BUFFERED_MAX);
 		return;
 	}
-	if (socket_program_write(r->client->reader, r->in, r->payload))
+	if (socket_program_write(r->client->program, r->in, r->payload))
 		queue_printf(r->out, "ok full\n");
 	else
 		reply_ok(r->out);
@@ -145,16 +143,16 @@ static void do_mark(struct request *r)
 			    r->client->line->name);
 		return;
 	}
-	socket_program_write_mark(r->client->reader, code);
+	socket_program_write_mark(r->client->program, code);
 	reply_ok(r->out);
 }
 
 static void do_flush(struct request *r)
 {
 	if (strcmp(r->words[1], "input") == 0) {
-		socket_program_flush_input(r->client->reader);
+		socket_program_flush_input(r->client->program);
 	} else if (strcmp(r->words[1], "output") == 0) {
-		socket_program_flush_output(r->client->reader);
+		socket_program_flush_output(r->client->program);
 	} else {
 		reply_error(r->out, "syntax", "flush takes input or output, not \"%s\"",
 			    r->words[1]);
@@ -216,23 +214,24 @@ static void do_dcc(struct request *r)
 		reply_error(r->out, "limit", "an order is at most %zu bytes long",
 			    sizeof(text) - 2);
 	else if (c->order.concentrator != NULL)
-		reply_error(r->out, "state", "the last order has yet to be answered");
+		reply_error(r->out, "state", "the previous order has not been answered yet");
 	else if (dcc == NULL || !concentrator_up(dcc))
 		reply_error(r->out, "noline", "no concentrator %s is connected", r->words[1]);
 	else if (!concentrator_order(dcc, &c->order, text + 1, on_answer, c))
-		reply_error(r->out, "limit", "%s has %d orders to answer, which is the limit",
+		reply_error(r->out, "limit", "%s has %d unanswered orders, which is the limit",
 			    r->words[1], ORDERS_MAX);
 	else
 		reply_ok(r->out);
 }
 
 enum {
-	NEEDS_LINE = 1,
-	NEEDS_NOTHING = 2, /* the connection must be idle */
-	HAS_PAYLOAD = 4,
-	WRITES = 8, /* so it waits while the output buffer is over its limit */
+	NEEDS_LINE = 1,  /* the client must own a line */
+	NEEDS_IDLE = 2,  /* the client must not own, watch or be waiting for a line */
+	HAS_PAYLOAD = 4, /* the first argument counts the bytes that follow the request's line */
+	WRITES = 8,      /* the request waits while the line's output buffer is over its limit */
 };
 
+/* To add a request, add a row here and describe it in docs/socket.md. `run` must reply once. */
 static const struct verb {
 	const char *name, *usage;
 	int min_args, max_args;
@@ -242,15 +241,15 @@ static const struct verb {
 	{"read", " COUNT", 1, 1, NEEDS_LINE, do_read},
 	{"write", " COUNT", 1, 1, NEEDS_LINE | HAS_PAYLOAD | WRITES, do_write},
 	{"peek", " COUNT", 1, 1, NEEDS_LINE, do_read},
-	{"open", " LINE", 1, 1, NEEDS_NOTHING, do_open},
-	{"accept", " GLOB", 1, 1, NEEDS_NOTHING, do_accept},
-	{"watch", " LINE [COUNT]", 1, 2, NEEDS_NOTHING, do_watch},
+	{"open", " LINE", 1, 1, NEEDS_IDLE, do_open},
+	{"accept", " GLOB", 1, 1, NEEDS_IDLE, do_accept},
+	{"watch", " LINE [COUNT]", 1, 2, NEEDS_IDLE, do_watch},
 	{"close", "", 0, 0, 0, do_close},
 	{"tag", "", 0, 0, NEEDS_LINE | WRITES, do_mark},
 	{"pause", "", 0, 0, NEEDS_LINE | WRITES, do_mark},
 	{"break", "", 0, 0, NEEDS_LINE | WRITES, do_mark},
 	{"flush", " input|output", 1, 1, NEEDS_LINE, do_flush},
-	{"set", " KEY=VALUE...", 0, WORDS_MAX - 2, NEEDS_LINE, do_set},
+	{"set", " KEY=VALUE...", 0, REQUEST_WORDS_MAX - 2, NEEDS_LINE, do_set},
 	{"get", "", 0, 0, NEEDS_LINE, do_get},
 	{"status", "", 0, 0, 0, do_status},
 	{"lines", " [GLOB]", 0, 1, 0, do_lines},
@@ -265,148 +264,62 @@ static const struct verb *find_verb(const char *name)
 	return NULL;
 }
 
-/* Throws away what is left of something refused. Returns false if more of it is to come. */
-static bool skip(struct client *c, struct queue *in)
+/* Returns the line's verb. If it can't be run, answers with an error and returns NULL. */
+static const struct verb *check_verb(const struct request_line *line, struct queue *out)
 {
-	size_t len = MIN(c->framing.skip, in->len);
+	const struct verb *verb = find_verb(line->words[0]);
 
-	queue_drop(in, len);
-	c->framing.skip -= len;
-	while (c->framing.skip_line && in->len > 0) {
-		struct queue_cursor cursor = queue_seek(in, 0);
-		const uint8_t *data, *end;
-
-		len = queue_next(&cursor, &data);
-		end = memchr(data, '\n', len);
-		c->framing.skip_line = end == NULL;
-		queue_drop(in, end != NULL ? (size_t)(end + 1 - data) : len);
+	if (verb == NULL) {
+		reply_error(out, "syntax", "there is no request \"%s\"", line->words[0]);
+		return NULL;
 	}
-	return !c->framing.skip_line;
+	if (line->count - 1 < verb->min_args || line->count - 1 > verb->max_args) {
+		reply_error(out, "syntax", "usage: %s%s", verb->name, verb->usage);
+		return NULL;
+	}
+	return verb;
 }
 
-enum framing {
-	FRAME_WHOLE,
-	FRAME_PARTIAL,
-	FRAME_REFUSED, /* and answered */
-};
-
-static enum framing refuse(struct request *r, size_t payload, bool to_line_end)
+static void run(const struct verb *verb, struct request *r)
 {
-	queue_drop(r->in, r->size);
-	r->client->framing.skip = payload;
-	r->client->framing.skip_line = to_line_end;
-	return FRAME_REFUSED;
-}
+	struct client *c = r->client;
 
-static enum framing frame_line(struct request *r)
-{
-	size_t len = MIN(r->in->len, sizeof(r->text));
-	char *end, *rest;
-
-	queue_copy(r->in, r->text, len);
-	end = memchr(r->text, '\n', len);
-	if (end == NULL && len < sizeof(r->text))
-		return FRAME_PARTIAL;
-	if (end == NULL || end - r->text > REQUEST_MAX + (r->text[REQUEST_MAX] == '\r')) {
-		reply_error(r->out, "limit", "a request is at most %d bytes long", REQUEST_MAX);
-		return refuse(r, 0, true);
-	}
-	r->size = end + 1 - r->text;
-	if (memchr(r->text, '\0', r->size) != NULL) {
-		reply_error(r->out, "syntax", "a request holds no NUL");
-		return refuse(r, 0, false);
-	}
-	*end = '\0';
-	for (char *word = strtok_r(r->text, " \t\r", &rest); word != NULL && r->count < WORDS_MAX;
-	     word = strtok_r(NULL, " \t\r", &rest))
-		r->words[r->count++] = word;
-	r->words[r->count] = NULL;
-	return FRAME_WHOLE;
-}
-
-/* The byte at an offset, or -1 if it has yet to come. */
-static int byte_at(const struct queue *q, size_t offset)
-{
-	struct queue_cursor cursor = queue_seek(q, offset);
-	const uint8_t *data;
-
-	return queue_next(&cursor, &data) > 0 ? *data : -1;
-}
-
-static enum framing frame_payload(struct request *r)
-{
-	size_t end;
-	int c;
-
-	if (!word_number(r->words[1], 0, UINT_MAX, &r->payload)) {
-		reply_error(r->out, "syntax", "\"%s\" is not a count of bytes", r->words[1]);
-		return refuse(r, 0, false);
-	}
-	if (r->payload > PAYLOAD_MAX) {
-		reply_error(r->out, "limit", "a payload is at most %u bytes long", PAYLOAD_MAX);
-		return refuse(r, r->payload, true);
-	}
-	end = r->size + r->payload;
-	c = byte_at(r->in, end);
-	if (c == '\r')
-		c = byte_at(r->in, end + 1);
-	if (c < 0)
-		return FRAME_PARTIAL;
-	if (c != '\n') {
-		reply_error(r->out, "syntax", "no line end follows the payload's %u bytes",
-			    r->payload);
-		return refuse(r, r->payload, true);
-	}
-	return FRAME_WHOLE;
-}
-
-static enum framing frame(struct request *r, const struct verb **verb)
-{
-	enum framing result = frame_line(r);
-
-	if (result != FRAME_WHOLE)
-		return result;
-	if (r->count == 0)
-		return refuse(r, 0, false);
-	*verb = find_verb(r->words[0]);
-	if (*verb == NULL) {
-		reply_error(r->out, "syntax", "there is no request \"%s\"", r->words[0]);
-		return refuse(r, 0, false);
-	}
-	if (r->count - 1 < (*verb)->min_args || r->count - 1 > (*verb)->max_args) {
-		reply_error(r->out, "syntax", "the form is: %s%s", (*verb)->name, (*verb)->usage);
-		return refuse(r, 0, false);
-	}
-	return (*verb)->flags & HAS_PAYLOAD ? frame_payload(r) : FRAME_WHOLE;
+	if (verb->flags & NEEDS_LINE && c->program == NULL)
+		reply_error(r->out, "state", "%s needs a line; open one first", verb->name);
+	else if (verb->flags & NEEDS_IDLE && c->role != CLIENT_IDLE)
+		reply_error(r->out, "state",
+			    "this connection is already in use for %s; close that first",
+			    c->line != NULL ? c->line->name : c->glob);
+	else
+		verb->run(r);
+	if (verb->flags & HAS_PAYLOAD)
+		framing_skip_payload(&c->framing, r->payload);
+	if (c->program != NULL)
+		socket_program_update(c->program);
 }
 
 bool request_serve(struct client *c, struct queue *in, struct queue *out)
 {
-	struct request r = {.client = c, .in = in, .out = out};
-	const struct verb *verb = NULL;
-	enum framing framing;
+	struct request_line line;
+	enum frame_status status = framing_line(&c->framing, in, out, &line);
+	const struct verb *verb;
+	unsigned payload = 0;
 
-	if (!skip(c, in) || in->len == 0)
-		return false;
-	framing = frame(&r, &verb);
-	if (framing != FRAME_WHOLE)
-		return framing == FRAME_REFUSED;
-	if (verb->flags & WRITES && c->reader != NULL && socket_program_blocks(c->reader)) {
+	if (status != FRAME_WHOLE)
+		return status == FRAME_REFUSED;
+	if (line.count == 0 || (verb = check_verb(&line, out)) == NULL) {
+		queue_drop(in, line.size);
+		return true;
+	}
+	if (verb->flags & HAS_PAYLOAD)
+		status = framing_payload(&c->framing, in, out, &line, &payload);
+	if (status != FRAME_WHOLE)
+		return status == FRAME_REFUSED;
+	if (verb->flags & WRITES && c->program != NULL && socket_program_blocks(c->program)) {
 		connection_block(c->connection);
 		return false;
 	}
-
-	queue_drop(in, r.size);
-	if (verb->flags & NEEDS_LINE && c->reader == NULL)
-		reply_error(out, "state", "%s needs a line; open one first", verb->name);
-	else if (verb->flags & NEEDS_NOTHING && c->role != CLIENT_IDLE)
-		reply_error(out, "state", "this connection is taken up with %s; close that first",
-			    c->line != NULL ? c->line->name : c->glob);
-	else
-		verb->run(&r);
-	c->framing.skip = r.payload;
-	c->framing.skip_line = verb->flags & HAS_PAYLOAD;
-	if (c->reader != NULL)
-		socket_program_settle(c->reader);
+	queue_drop(in, line.size);
+	run(verb, &(struct request){c, in, out, line.words, line.count, payload});
 	return true;
 }

@@ -11,6 +11,7 @@
 #include <bsd/string.h>
 
 #include "chiod/socket/client.h"
+#include "chiod/socket/request.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/reserve.h"
@@ -19,13 +20,14 @@
 #include "common/xalloc.h"
 
 #define ACCEPTS_AT_ONCE 64
-#define PAUSE_TIME (250 * MSEC) /* when out of descriptors, with the socket still readable */
+/* After accept() fails for lack of descriptors, wait this long so that the loop doesn't spin. */
+#define PAUSE_TIME (250 * MSEC)
 
 static struct {
 	char *path, *lock_path;
 	int fd, lock;
-	bool bound;   /* by us, and not by a service manager */
-	bool starved; /* none can be accepted, and that has been logged */
+	bool bound;   /* chiod bound the socket, and did not get it from a service manager */
+	bool failing; /* accept() is failing, and that has been logged */
 	struct event *readable, *resume;
 } server = {.fd = -1, .lock = -1};
 
@@ -37,16 +39,16 @@ static void on_readable(evutil_socket_t listener, short what, void *arg)
 				 : -1;
 
 		if (fd >= 0) {
-			client_create(fd);
+			client_create(fd, request_serve);
 			continue;
 		}
 		if (errno == EAGAIN) {
-			server.starved = false;
+			server.failing = false;
 		} else if (errno != EINTR && errno != ECONNABORTED) {
-			if (!server.starved)
-				log_errno("clients must wait, for none can be accepted on %s",
+			if (!server.failing)
+				log_errno("clients must wait: cannot accept a connection on %s",
 					  server.path);
-			server.starved = true;
+			server.failing = true;
 			loop_enable(server.readable, false);
 			loop_at(server.resume, loop_now() + PAUSE_TIME);
 		}
@@ -59,7 +61,10 @@ static void on_resume(evutil_socket_t fd, short what, void *arg)
 	loop_enable(server.readable, true);
 }
 
-/* With the lock held, a socket in the way is a dead chiod's. Anything else there is left alone. */
+/*
+ * The lock is held, so a socket that is already at the path was left by a dead chiod and can
+ * be removed. Any other kind of file is left alone.
+ */
 static bool bind_socket(const struct access *access)
 {
 	struct sockaddr_un address = {.sun_family = AF_UNIX};
@@ -103,7 +108,7 @@ bool server_configure(const struct chiod_config *config)
 	if (server.path == NULL)
 		return start(config);
 	if (strcmp(server.path, config->socket) != 0) {
-		log_warn("socket can't change while chiod runs; restart it instead");
+		log_warn("the socket setting can't change while chiod runs; restart it instead");
 		return false;
 	}
 	if (server.bound && access_apply(server.path, &config->socket_access) < 0) {

@@ -11,15 +11,15 @@
 
 struct setting {
 	const char *key;
-	const char *expected; /* for an error */
+	const char *expected; /* the valid values, for an error message */
 	bool (*parse)(const struct setting *s, const char *value,
 		      struct socket_program_settings *to);
 	void (*print)(const struct setting *s, const struct socket_program_settings *from,
 		      struct queue *out);
 
-	/* For one that chooses the value of some bits. */
+	/* For parse_choice(): the index of the word in `choices` goes in the `mask` bits. */
 	const char *const *choices;
-	size_t field;
+	size_t field; /* the offset of the member that has those bits */
 	unsigned mask;
 };
 
@@ -95,8 +95,8 @@ static const char *const wakes[] = {"break", "any", NULL};
 static const struct setting settings[] = {
 	{"break", "none, control, nonalnum or all", CHOICE(breaks, strategy, BREAK_MASK)},
 	{"echo", "on or off", CHOICE(off_on, strategy, STRATEGY_EST)},
-	{"printer", "on or off",
-	 CHOICE(off_on, strategy, STRATEGY_EST)}, /* Multics's word for it */
+	/* "printer" is Multics's name for "echo". */
+	{"printer", "on or off", CHOICE(off_on, strategy, STRATEGY_EST)},
 	{"echo-break", "on or off", CHOICE(off_on, strategy, STRATEGY_EBC)},
 	{"echo-newline", "on or off", CHOICE(off_on, strategy, STRATEGY_NEWLINE)},
 	{"utf8", "on or off", CHOICE(off_on, strategy, STRATEGY_UTF8)},
@@ -126,7 +126,7 @@ static bool option_failed(enum options_status status, const char *error, struct 
 struct change {
 	struct socket_program_settings settings;
 	struct options options;
-	bool of_options;
+	bool options_changed;
 };
 
 static bool parse(char *key, const struct termtypes *types, struct change *change,
@@ -141,20 +141,20 @@ static bool parse(char *key, const struct termtypes *types, struct change *chang
 	}
 	*value++ = '\0';
 	if ((s = find(key)) == NULL) {
-		change->of_options = true;
+		change->options_changed = true;
 		return !option_failed(options_set(&change->options, types, key, value, error),
 				      error, out);
 	}
 	if (s->parse(s, value, &change->settings))
 		return true;
-	reply_error(out, "syntax", "%s is %s, not \"%s\"", s->key, s->expected, value);
+	reply_error(out, "syntax", "%s must be %s, not \"%s\"", s->key, s->expected, value);
 	return false;
 }
 
 void settings_set(struct line *line, char **words, struct queue *out)
 {
-	struct socket_program *reader = socket_program_of(line);
-	struct change change = {*socket_program_settings(reader), *socket_program_options(reader),
+	struct socket_program *program = socket_program_of(line);
+	struct change change = {*socket_program_settings(program), *socket_program_options(program),
 				false};
 	char error[OPTIONS_ERROR_SIZE];
 	bool printer;
@@ -163,12 +163,14 @@ void settings_set(struct line *line, char **words, struct queue *out)
 		if (!parse(*words, line->chiod_config->types, &change, out))
 			return;
 	printer = change.settings.strategy & STRATEGY_EST;
-	change.of_options |=
+	change.options_changed |=
 		change.options.discipline != DISCIPLINE_NONE && printer != change.options.printer;
 	change.options.printer = printer;
-	if (change.of_options && option_failed(options_check(&change.options, error), error, out))
+	if (change.options_changed &&
+	    option_failed(options_check(&change.options, error), error, out))
 		return;
-	socket_program_set(reader, &change.settings, change.of_options ? &change.options : NULL);
+	socket_program_set(program, &change.settings,
+			   change.options_changed ? &change.options : NULL);
 	reply_ok(out);
 }
 

@@ -1,10 +1,13 @@
-/* The socket's `set` and `get`, for a line that has a reader. Each appends its reply to `out`. */
+/*
+ * Answers the `set` and `get` requests. The line's program must be a socket_program. Each
+ * function appends its reply to `out`.
+ */
 #ifndef CHIOD_SOCKET_SETTINGS_H
 #define CHIOD_SOCKET_SETTINGS_H
 
 #include "chiod/line/line.h"
 
-/* The words end with NULL. If one is wrong, nothing changes. */
+/* `words` are KEY=VALUE, and end with NULL. If any of them is wrong, nothing changes. */
 void settings_set(struct line *line, char **words, struct queue *out);
 void settings_get(struct line *line, struct queue *out);
 

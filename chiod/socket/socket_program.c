@@ -7,8 +7,12 @@
 #include "chiod/socket/buffers.h"
 #include "common/xalloc.h"
 
-#define OUTPUT_FULL (32u << 10)  /* "ok full"; a quarter of it is "nearly empty" */
-#define OUTPUT_GRACE (96u << 10) /* more than that, and requests wait */
+/*
+ * A write is answered "ok full" once OUTPUT_FULL bytes are queued, and an "output" event
+ * follows when a quarter of that is left. A client that writes OUTPUT_GRACE bytes more is blocked.
+ */
+#define OUTPUT_FULL (32u << 10)
+#define OUTPUT_GRACE (96u << 10)
 
 static const struct socket_program_settings defaults = {
 	.strategy = STRATEGY_DEFAULT,
@@ -23,348 +27,352 @@ struct socket_program {
 	const struct socket_program_owner *owner;
 	struct socket_program_settings settings;
 	struct buffers *buffers;
-	struct options *options; /* as set while there is no discipline to keep them; or NULL */
+	struct options *options; /* options set while there is no discipline, or NULL */
 
-	bool answered;   /* this call has had an owner, and no key has come since it left */
-	bool input_told; /* "event input" has been sent since the last read */
-	bool full, blocked;
+	bool answered;         /* the call has had an owner, and no key has come since */
+	bool input_event_sent; /* "event input" has been sent since the last read */
+	bool full;             /* a write was answered "ok full", so an "output" event is owed */
+	bool blocked;          /* the owner is waiting for unblock() */
 };
 
-static void (*bell)(struct line *line);
+static void (*incoming_call_handler)(struct line *line);
 
-static void tell(struct socket_program *r, const char *event)
+static void send_event(struct socket_program *sp, const char *event)
 {
-	if (r->owner != NULL)
-		r->owner->event(r->owner->arg, event);
+	if (sp->owner != NULL)
+		sp->owner->event(sp->owner->arg, event);
 }
 
-static struct buffers_state held(const struct socket_program *r)
+static struct buffers_state buffered(const struct socket_program *sp)
 {
-	return r->buffers->ops->state(r->buffers);
+	return sp->buffers->ops->state(sp->buffers);
 }
 
-static size_t output_weight(const struct socket_program *r)
+static size_t output_weight(const struct socket_program *sp)
 {
-	return queue_weight(&r->line->output) + held(r).output_weight;
+	return queue_weight(&sp->line->output) + buffered(sp).output_weight;
 }
 
-/* CP-V's block and unblock limits take the place of these two. */
-static size_t output_full(const struct socket_program *r)
+/* CP-V's `block` and `unblock` options, if set, replace the limits based on OUTPUT_FULL. */
+static size_t output_full(const struct socket_program *sp)
 {
-	const struct options *options = held(r).options;
+	const struct options *options = buffered(sp).options;
 
 	return options != NULL && options->block != 0 ? options->block : OUTPUT_FULL;
 }
 
-static size_t output_low(const struct socket_program *r)
+static size_t output_low(const struct socket_program *sp)
 {
-	const struct options *options = held(r).options;
+	const struct options *options = buffered(sp).options;
 
 	if (options != NULL && options->unblock != 0)
-		return MIN(options->unblock, output_full(r));
-	return output_full(r) / 4;
+		return MIN(options->unblock, output_full(sp));
+	return output_full(sp) / 4;
 }
 
-static bool nearly_full(const struct socket_program *r)
+static bool nearly_full(const struct socket_program *sp)
 {
-	return echo_host_nearly_full(held(r).input_weight, r->settings.input_buffer);
+	return echo_host_nearly_full(buffered(sp).input_weight, sp->settings.input_buffer);
 }
 
-void socket_program_settle(struct socket_program *r)
+void socket_program_update(struct socket_program *sp)
 {
-	r->buffers->ops->settle(r->buffers);
-	line_offer(r->line, r->settings.input_buffer, held(r).input_weight);
-	if (r->owner == NULL)
+	sp->buffers->ops->update(sp->buffers);
+	line_offer(sp->line, sp->settings.input_buffer, buffered(sp).input_weight);
+	if (sp->owner == NULL)
 		return;
-	if (!r->input_told && (nearly_full(r) || r->buffers->ops->ready(r->buffers))) {
-		r->input_told = true;
-		tell(r, "input");
+	if (!sp->input_event_sent && (nearly_full(sp) || sp->buffers->ops->ready(sp->buffers))) {
+		sp->input_event_sent = true;
+		send_event(sp, "input");
 	}
-	if (r->full && output_weight(r) <= output_low(r)) {
-		r->full = false;
-		tell(r, "output");
+	if (sp->full && output_weight(sp) <= output_low(sp)) {
+		sp->full = false;
+		send_event(sp, "output");
 	}
-	if (r->blocked && output_weight(r) <= output_full(r)) {
-		r->blocked = false;
-		r->owner->unblock(r->owner->arg);
+	if (sp->blocked && output_weight(sp) <= output_full(sp)) {
+		sp->blocked = false;
+		sp->owner->unblock(sp->owner->arg);
 	}
 }
 
-bool socket_program_ringing(const struct socket_program *r)
+bool socket_program_has_incoming_call(const struct socket_program *sp)
 {
-	return r->owner == NULL && r->line->in_call && !r->answered;
+	return sp->owner == NULL && sp->line->in_call && !sp->answered;
 }
 
-void socket_program_set_bell(void (*ring)(struct line *line))
+void socket_program_on_incoming_call(void (*handler)(struct line *line))
 {
-	bell = ring;
+	incoming_call_handler = handler;
 }
 
-static void ring(struct socket_program *r)
+static void announce_call(struct socket_program *sp)
 {
-	if (r->owner != NULL)
+	if (sp->owner != NULL)
 		return;
-	r->answered = false;
-	if (bell != NULL)
-		bell(r->line);
+	sp->answered = false;
+	if (incoming_call_handler != NULL)
+		incoming_call_handler(sp->line);
 }
 
-static void reader_keys(struct program *p, const uint8_t *keys, size_t len)
+static void program_keys(struct program *p, const uint8_t *keys, size_t len)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 	const uint8_t *quit;
 
-	ring(r);
-	if (r->owner == NULL && nearly_full(r) && line_may_drop_input(r->line)) {
-		r->buffers->ops->flush_input(r->buffers, true);
-		r->buffers->ops->mark(r->buffers, CTL_SUBI);
+	announce_call(sp);
+	if (sp->owner == NULL && nearly_full(sp) && line_may_drop_input(sp->line)) {
+		sp->buffers->ops->flush_input(sp->buffers, true);
+		sp->buffers->ops->mark(sp->buffers, CTL_SUBI);
 	}
-	/* The DCC takes the quit character out, once it has heard which that is. */
-	while (r->settings.quit_key >= 0 &&
-	       (quit = memchr(keys, r->settings.quit_key, len)) != NULL) {
-		r->buffers->ops->keys(r->buffers, keys, quit - keys, true);
-		tell(r, "quit");
+	/* The DCC removes quit keys itself, but only after SIGNAL_QUIT_KEY has reached it. */
+	while (sp->settings.quit_key >= 0 &&
+	       (quit = memchr(keys, sp->settings.quit_key, len)) != NULL) {
+		sp->buffers->ops->keys(sp->buffers, keys, quit - keys, true);
+		send_event(sp, "quit");
 		len -= quit + 1 - keys;
 		keys = quit + 1;
 	}
 	if (len > 0)
-		r->buffers->ops->keys(r->buffers, keys, len, false);
-	socket_program_settle(r);
+		sp->buffers->ops->keys(sp->buffers, keys, len, false);
+	socket_program_update(sp);
 }
 
-static void reader_mark(struct program *p, enum control code)
+static void program_mark(struct program *p, enum control code)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 
-	r->buffers->ops->mark(r->buffers, code);
-	socket_program_settle(r);
+	sp->buffers->ops->mark(sp->buffers, code);
+	socket_program_update(sp);
 }
 
-static void reader_signal(struct program *p, enum signal_kind kind, uint8_t key)
+static void program_signal(struct program *p, enum signal_kind kind, uint8_t key)
 {
 	if (kind == SIGNAL_QUIT)
-		tell((struct socket_program *)p, "quit");
+		send_event((struct socket_program *)p, "quit");
 }
 
-static void reader_progress(struct program *p)
+static void program_progress(struct program *p)
 {
-	socket_program_settle((struct socket_program *)p);
+	socket_program_update((struct socket_program *)p);
 }
 
-static void reader_attach(struct program *p)
+static void program_attach(struct program *p)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 
-	if (r->owner == NULL)
-		r->buffers->ops->flush_input(r->buffers, true);
-	r->answered = true;
-	tell(r, "attach");
-	ring(r);
-	socket_program_settle(r);
+	if (sp->owner == NULL)
+		sp->buffers->ops->flush_input(sp->buffers, true);
+	sp->answered = true;
+	send_event(sp, "attach");
+	announce_call(sp);
+	socket_program_update(sp);
 }
 
-static void reader_hang_up(struct program *p)
+static void program_hang_up(struct program *p)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 
-	r->buffers->ops->mark(r->buffers, CTL_HUP);
-	tell(r, "hangup");
-	socket_program_settle(r);
+	sp->buffers->ops->mark(sp->buffers, CTL_HUP);
+	send_event(sp, "hangup");
+	socket_program_update(sp);
 }
 
-static void tell_dcc(struct socket_program *r, const struct socket_program_settings *old)
+static void send_port_settings(struct socket_program *sp, const struct socket_program_settings *old)
 {
-	if (r->settings.quit_key != old->quit_key)
-		line_signal(r->line, SIGNAL_QUIT_KEY, r->settings.quit_key + 1);
-	if (r->settings.modem != old->modem)
-		line_signal(r->line, SIGNAL_MODEM, r->settings.modem);
+	if (sp->settings.quit_key != old->quit_key)
+		line_signal(sp->line, SIGNAL_QUIT_KEY, sp->settings.quit_key + 1);
+	if (sp->settings.modem != old->modem)
+		line_signal(sp->line, SIGNAL_MODEM, sp->settings.modem);
 }
 
-static void reader_connected(struct program *p)
+static void program_connected(struct program *p)
 {
-	tell_dcc((struct socket_program *)p, &defaults);
+	send_port_settings((struct socket_program *)p, &defaults);
 }
 
-const struct socket_program_settings *socket_program_settings(const struct socket_program *r)
+const struct socket_program_settings *socket_program_settings(const struct socket_program *sp)
 {
-	return &r->settings;
+	return &sp->settings;
 }
 
-const struct options *socket_program_options(const struct socket_program *r)
+const struct options *socket_program_options(const struct socket_program *sp)
 {
-	if (held(r).options != NULL)
-		return held(r).options;
-	return r->options != NULL ? r->options : line_options(r->line);
+	if (buffered(sp).options != NULL)
+		return buffered(sp).options;
+	return sp->options != NULL ? sp->options : line_options(sp->line);
 }
 
 static void on_interrupt(void *arg, bool quit)
 {
-	tell(arg, quit ? "quit" : "break");
+	send_event(arg, quit ? "quit" : "break");
 }
 
-/* Returns the options if the buffers have yet to be told of them. */
-static const struct options *set_options(struct socket_program *r, const struct options *options)
+/*
+ * Replaces the buffers if `options` turns the discipline on or off, and then returns NULL.
+ * Otherwise returns `options`, which the existing buffers still have to be given.
+ */
+static const struct options *set_options(struct socket_program *sp, const struct options *options)
 {
 	bool plain = options->discipline == DISCIPLINE_NONE;
 	struct queue input = {0};
 	size_t echoed;
 
-	free(r->options);
-	r->options = NULL;
-	if (plain && options != line_options(r->line))
-		r->options = memcpy(xmalloc(sizeof(*options)), options, sizeof(*options));
-	if (plain == (held(r).options == NULL))
+	free(sp->options);
+	sp->options = NULL;
+	if (plain && options != line_options(sp->line))
+		sp->options = memcpy(xmalloc(sizeof(*options)), options, sizeof(*options));
+	if (plain == (buffered(sp).options == NULL))
 		return options;
-	echoed = r->buffers->ops->destroy(r->buffers, &input);
-	r->buffers = plain ? buffers_plain(r->line, &input, on_interrupt, r)
-			   : buffers_ldisc(r->line, options, &input, echoed, on_interrupt, r);
+	echoed = sp->buffers->ops->destroy(sp->buffers, &input);
+	sp->buffers = plain ? buffers_plain(sp->line, &input, on_interrupt, sp)
+			    : buffers_ldisc(sp->line, options, &input, echoed, on_interrupt, sp);
 	return NULL;
 }
 
-void socket_program_set(struct socket_program *r, const struct socket_program_settings *settings,
+void socket_program_set(struct socket_program *sp, const struct socket_program_settings *settings,
 			const struct options *options)
 {
-	struct socket_program_settings old = r->settings;
+	struct socket_program_settings old = sp->settings;
 
-	r->settings = *settings;
-	tell_dcc(r, &old);
+	sp->settings = *settings;
+	send_port_settings(sp, &old);
 	if (options != NULL)
-		options = set_options(r, options);
-	r->buffers->ops->configure(r->buffers, settings->strategy, options);
+		options = set_options(sp, options);
+	sp->buffers->ops->configure(sp->buffers, settings->strategy, options);
 }
 
-static void set_defaults(struct socket_program *r)
+static void set_defaults(struct socket_program *sp)
 {
 	struct socket_program_settings settings = defaults;
 
-	if (!line_options(r->line)->printer)
+	if (!line_options(sp->line)->printer)
 		settings.strategy &= ~(unsigned)STRATEGY_EST;
-	socket_program_set(r, &settings, line_options(r->line));
+	socket_program_set(sp, &settings, line_options(sp->line));
 }
 
-const struct socket_program_owner *socket_program_owner(const struct socket_program *r)
+const struct socket_program_owner *socket_program_owner(const struct socket_program *sp)
 {
-	return r->owner;
+	return sp->owner;
 }
 
-void socket_program_take(struct socket_program *r, const struct socket_program_owner *owner)
+void socket_program_take(struct socket_program *sp, const struct socket_program_owner *owner)
 {
-	r->owner = owner;
-	r->answered = true;
+	sp->owner = owner;
+	sp->answered = true;
 }
 
-void socket_program_release(struct socket_program *r)
+void socket_program_release(struct socket_program *sp)
 {
-	r->owner = NULL;
-	r->input_told = r->full = r->blocked = false;
-	r->buffers->ops->abandon(r->buffers);
-	set_defaults(r);
+	sp->owner = NULL;
+	sp->input_event_sent = sp->full = sp->blocked = false;
+	sp->buffers->ops->abandon(sp->buffers);
+	set_defaults(sp);
 }
 
-enum read_stop socket_program_read(struct socket_program *r, struct queue *out, size_t max,
+enum read_stop socket_program_read(struct socket_program *sp, struct queue *out, size_t max,
 				   bool peek)
 {
-	r->input_told &= peek;
-	return r->buffers->ops->read(r->buffers, out, max, peek);
+	sp->input_event_sent &= peek;
+	return sp->buffers->ops->read(sp->buffers, out, max, peek);
 }
 
-void socket_program_flush_input(struct socket_program *r)
+void socket_program_flush_input(struct socket_program *sp)
 {
-	r->buffers->ops->flush_input(r->buffers, false);
-	r->input_told = false;
+	sp->buffers->ops->flush_input(sp->buffers, false);
+	sp->input_event_sent = false;
 }
 
-void socket_program_flush_output(struct socket_program *r)
+void socket_program_flush_output(struct socket_program *sp)
 {
-	r->buffers->ops->flush_output(r->buffers);
+	sp->buffers->ops->flush_output(sp->buffers);
 }
 
-bool socket_program_blocks(struct socket_program *r)
+bool socket_program_blocks(struct socket_program *sp)
 {
-	r->blocked = output_weight(r) >= output_full(r) + OUTPUT_GRACE;
-	return r->blocked;
+	sp->blocked = output_weight(sp) >= output_full(sp) + OUTPUT_GRACE;
+	return sp->blocked;
 }
 
-bool socket_program_write(struct socket_program *r, struct queue *from, size_t len)
+bool socket_program_write(struct socket_program *sp, struct queue *from, size_t len)
 {
 	bool full;
 
-	r->buffers->ops->write(r->buffers, from, len);
-	full = output_weight(r) >= output_full(r);
-	r->full |= full;
+	sp->buffers->ops->write(sp->buffers, from, len);
+	full = output_weight(sp) >= output_full(sp);
+	sp->full |= full;
 	return full;
 }
 
-void socket_program_write_mark(struct socket_program *r, enum control code)
+void socket_program_write_mark(struct socket_program *sp, enum control code)
 {
-	r->buffers->ops->write_mark(r->buffers, code);
+	sp->buffers->ops->write_mark(sp->buffers, code);
 }
 
-static struct program_state reader_state(const struct program *p)
+static struct program_state program_get_state(const struct program *p)
 {
-	const struct socket_program *r = (const struct socket_program *)p;
+	const struct socket_program *sp = (const struct socket_program *)p;
 
 	return (struct program_state){
-		.owner = r->owner != NULL ? "socket" : "none",
-		.pid = r->owner != NULL ? r->owner->pid : 0,
-		.waiting = held(r).waiting,
-		.input = held(r).input_len,
-		.keeps_line = r->owner != NULL,
-		.unattended = r->owner == NULL,
-		.passthrough = held(r).options == NULL &&
-			       (r->owner == NULL || r->settings.strategy & STRATEGY_EAGER),
-		.interactive =
-			r->owner != NULL && held(r).waiting && r->settings.strategy & STRATEGY_EST,
+		.owner = sp->owner != NULL ? "socket" : "none",
+		.pid = sp->owner != NULL ? sp->owner->pid : 0,
+		.waiting = buffered(sp).waiting,
+		.input = buffered(sp).input_len,
+		.keeps_line = sp->owner != NULL,
+		.unattended = sp->owner == NULL,
+		.passthrough = buffered(sp).options == NULL &&
+			       (sp->owner == NULL || sp->settings.strategy & STRATEGY_EAGER),
+		.interactive = sp->owner != NULL && buffered(sp).waiting &&
+			       sp->settings.strategy & STRATEGY_EST,
 	};
 }
 
-static bool reader_reconfigure(struct program *p)
+static bool program_reconfigure(struct program *p)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 
-	if (r->owner == NULL)
-		set_defaults(r);
+	if (sp->owner == NULL)
+		set_defaults(sp);
 	return true;
 }
 
-static void reader_destroy(struct program *p)
+static void program_destroy(struct program *p)
 {
-	struct socket_program *r = (struct socket_program *)p;
+	struct socket_program *sp = (struct socket_program *)p;
 	struct queue unread = {0};
 
-	if (r->owner != NULL) {
-		r->owner->evict(r->owner->arg);
-		socket_program_release(r);
+	if (sp->owner != NULL) {
+		sp->owner->evict(sp->owner->arg);
+		socket_program_release(sp);
 	}
-	r->buffers->ops->destroy(r->buffers, &unread);
+	sp->buffers->ops->destroy(sp->buffers, &unread);
 	queue_clear(&unread);
-	free(r->options);
-	free(r);
+	free(sp->options);
+	free(sp);
 }
 
 static const struct program_ops ops = {
-	.destroy = reader_destroy,
-	.reconfigure = reader_reconfigure,
-	.state = reader_state,
-	.connected = reader_connected,
-	.attach = reader_attach,
-	.hang_up = reader_hang_up,
-	.keys = reader_keys,
-	.mark = reader_mark,
-	.signal = reader_signal,
-	.progress = reader_progress,
+	.destroy = program_destroy,
+	.reconfigure = program_reconfigure,
+	.state = program_get_state,
+	.connected = program_connected,
+	.attach = program_attach,
+	.hang_up = program_hang_up,
+	.keys = program_keys,
+	.mark = program_mark,
+	.signal = program_signal,
+	.progress = program_progress,
 };
 
 struct program *socket_program_create(struct line *line)
 {
-	struct socket_program *r = xcalloc(1, sizeof(*r));
+	struct socket_program *sp = xcalloc(1, sizeof(*sp));
 
-	r->base.ops = &ops;
-	r->line = line;
-	r->settings = defaults;
-	r->buffers = buffers_plain(line, &(struct queue){0}, on_interrupt, r);
-	set_defaults(r);
-	return &r->base;
+	sp->base.ops = &ops;
+	sp->line = line;
+	sp->settings = defaults;
+	sp->buffers = buffers_plain(line, &(struct queue){0}, on_interrupt, sp);
+	set_defaults(sp);
+	return &sp->base;
 }
 
 struct socket_program *socket_program_of(struct line *line)

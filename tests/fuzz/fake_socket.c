@@ -9,6 +9,7 @@
 
 #include "chiod/line/registry.h"
 #include "chiod/socket/client.h"
+#include "chiod/socket/request.h"
 #include "chiod/socket/server.h"
 #include "tests/fuzz/fake_loop.h"
 #include "tests/fuzz/fuzz.h"
@@ -18,8 +19,8 @@ static struct fake_client {
 	int fd;
 	char line[4096];
 	size_t len;
-	size_t payload; /* bytes of a line's own that are to come, and their line end */
-	size_t list;    /* the same for a listing */
+	size_t payload; /* bytes of a data payload still expected, including its line end */
+	size_t list;    /* bytes of a listing still expected, including its line end */
 } clients[FAKE_CLIENTS];
 
 bool server_configure(const struct chiod_config *config)
@@ -66,19 +67,19 @@ static void check_line(struct fake_client *c, size_t len)
 	}
 }
 
-static void hear(struct fake_client *c, struct script heard)
+static void check_received(struct fake_client *c, struct script received)
 {
-	while (heard.left > 0) {
+	while (received.left > 0) {
 		struct bytes piece;
-		size_t left = heard.left;
+		size_t left = received.left;
 
 		if (c->payload > 0) {
-			piece = script_take(&heard, c->payload);
+			piece = script_take(&received, c->payload);
 			c->payload -= piece.len;
 			require(c->payload > 0 || piece.data[piece.len - 1] == '\n');
 			continue;
 		}
-		piece = script_until(&heard, '\n');
+		piece = script_until(&received, '\n');
 		require(c->len + piece.len < sizeof(c->line));
 		memcpy(c->line + c->len, piece.data, piece.len);
 		c->len += piece.len;
@@ -98,7 +99,7 @@ void fake_client_send(unsigned client, const void *data, size_t len)
 	if (!c->connected) {
 		require(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, fds) == 0);
 		*c = (struct fake_client){.connected = true, .fd = fds[0]};
-		client_create(fds[1]);
+		client_create(fds[1], request_serve);
 	}
 	send(c->fd, data, len, 0);
 }
@@ -117,7 +118,7 @@ const char *fake_client_listen(unsigned client)
 
 		memcpy(start + kept, buf, more);
 		kept += more;
-		hear(c, (struct script){buf, (size_t)len});
+		check_received(c, (struct script){buf, (size_t)len});
 		fake_loop_settle();
 	}
 	start[kept] = '\0';

@@ -1,6 +1,7 @@
 /*
- * chiod, with a concentrator that has a key, another on a serial link, and clients. The plain
- * bytes of an input are a client's if SOCKET is true, and otherwise a concentrator's stream.
+ * Fuzzes chiod with socket clients and two concentrators: one that has a key, and one on a serial
+ * link. Input bytes that aren't script commands are sent by a client if SOCKET is true, and
+ * otherwise by a concentrator.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +13,7 @@
 #include "tests/fuzz/fake_socket.h"
 #include "tests/fuzz/play.h"
 
-/* No `command` and no `pty`: a fuzzer starts no program. */
+/* The config has no `command` or `pty`, because a fuzzer must not start programs. */
 #define CONFIG(profile)                                                               \
 	"links = ({ listen = \"h:1\"; key_dir = \".\"; profile = \"" profile "\"; }," \
 	"  { device = \"d\"; profile = \"" profile "\"; });"                          \
@@ -22,24 +23,24 @@
 
 enum {
 	SETUP_CLASSIC = 1,
-	SETUP_SILENT = 2, /* the concentrator has yet to greet */
+	SETUP_SILENT = 2, /* the concentrator doesn't send its greeting first */
 };
 
-static struct cast {
+static struct actors {
 	bool serial;
 	unsigned client;
 	struct link *lab;
-} cast;
+} actors;
 
 static struct link *current_link(void)
 {
-	return cast.serial ? fake_link_configured() : cast.lab;
+	return actors.serial ? fake_link_configured() : actors.lab;
 }
 
 static void plain(struct bytes bytes)
 {
 	if (SOCKET) {
-		fake_client_send(cast.client, bytes.data, bytes.len);
+		fake_client_send(actors.client, bytes.data, bytes.len);
 		fake_loop_settle();
 	} else {
 		peer_raw(current_link(), bytes.data, bytes.len);
@@ -50,9 +51,9 @@ static void write_payload(struct bytes payload)
 {
 	char *request = xasprintf("write %zu\n", payload.len);
 
-	fake_client_send(cast.client, request, strlen(request));
-	fake_client_send(cast.client, payload.data, payload.len);
-	fake_client_send(cast.client, "\n", 1);
+	fake_client_send(actors.client, request, strlen(request));
+	fake_client_send(actors.client, payload.data, payload.len);
+	fake_client_send(actors.client, "\n", 1);
 	fake_loop_settle();
 	free(request);
 }
@@ -64,14 +65,14 @@ static void act(uint8_t letter, struct script *script)
 
 	switch (letter) {
 	case 'a':
-		cast.serial = !cast.serial;
+		actors.serial = !actors.serial;
 		break;
 	case 'c':
-		cast.client = script_byte(script) % FAKE_CLIENTS;
+		actors.client = script_byte(script) % FAKE_CLIENTS;
 		break;
 	case 'q':
 		request = script_text(script, '\n');
-		fake_client_ask(cast.client, request);
+		fake_client_ask(actors.client, request);
 		free(request);
 		break;
 	case 'w':
@@ -79,16 +80,16 @@ static void act(uint8_t letter, struct script *script)
 		break;
 	case 'p':
 		bytes = play_bytes(script);
-		fake_client_send(cast.client, bytes.data, bytes.len);
+		fake_client_send(actors.client, bytes.data, bytes.len);
 		break;
 	case 'r':
-		fake_client_listen(cast.client);
+		fake_client_listen(actors.client);
 		break;
 	case 'x':
-		fake_client_close(cast.client);
+		fake_client_close(actors.client);
 		break;
 	case 'z':
-		fake_client_shut(cast.client);
+		fake_client_shut(actors.client);
 		break;
 	default:
 		plain((struct bytes){&letter, 1});
@@ -118,18 +119,18 @@ void fuzz_one(struct script *script)
 		log = xasprintf("%s/log", fuzz_folder());
 	}
 	fake_daemon_start(setup & SETUP_CLASSIC ? CONFIG("classic") : CONFIG("adaptive"));
-	cast = (struct cast){.lab = fake_link_admit("lab")};
-	peer_start(cast.lab);
+	actors = (struct actors){.lab = fake_link_admit("lab")};
+	peer_start(actors.lab);
 	if (!(setup & SETUP_SILENT))
-		greet(cast.lab);
+		greet(actors.lab);
 	play(&player, script);
 	for (unsigned client = 0; client < FAKE_CLIENTS; client++)
 		fake_client_listen(client);
 
-	/* Whatever has gone before, a newcomer is served. */
+	/* A new client must be served, whatever the script did. */
 	fake_client_close(0);
 	require(strncmp(fake_client_ask(0, "lines"), "list ", 5) == 0);
-	require(fake_link_exists(cast.lab));
+	require(fake_link_exists(actors.lab));
 	fake_daemon_stop();
 	unlink(log);
 }

@@ -1,4 +1,4 @@
-/* What a concentrator can't do to chiod, even with a valid key. */
+/* Checks that a misbehaving concentrator can't harm chiod, even if it has a valid key. */
 #include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static int setup(void **state)
 	return 0;
 }
 
-/* Through it all, the other concentrator keeps its call, gets nobody's keys, and can add a port. */
+/* Checks that the good concentrator still has its call, got no stray keys, and can add a port. */
 static int teardown(void **state)
 {
 	peer_data(good, 1, "ok\r", 3);
@@ -153,7 +153,7 @@ static void its_words_forge_no_event_and_no_line_of_the_log(void **state)
 	logged = fuzz_log_lines();
 	peer_say(bad, "refuse \rchiod: forged\033[K");
 	assert_has(fuzz_log(), "refuses: \\rchiod: forged\\033[K\n");
-	assert_int_equal(fuzz_log_lines() - logged, 2); /* the other says that its calls are over */
+	assert_int_equal(fuzz_log_lines() - logged, 2); /* the second reports that calls are over */
 }
 
 static void a_newer_one_gets_version_1_and_no_features(void **state)
@@ -176,7 +176,7 @@ static void unknown_signals_messages_and_keys_are_ignored(void **state)
 	fake_client_ask(OWNER, "open bad/tty");
 	peer_signal(bad, 1, SIGNAL_KINDS, 1);
 	peer_signal(bad, 1, UINT32_MAX, UINT32_MAX);
-	peer_signal(bad, 1, SIGNAL_FLUSH, 0); /* which is the host's to send */
+	peer_signal(bad, 1, SIGNAL_FLUSH, 0); /* only the host may send this */
 	peer_signal(bad, 1, SIGNAL_MODEM, 0xff00 | MODEM_CD);
 	peer_say(bad, "teleport 1\nport 1 tty colour=blue rows=50\n%600s\nlisted again", "drop 1");
 	peer_data(bad, 1, "a\r", 2);
@@ -282,7 +282,7 @@ static void an_endless_answer_ends_only_the_client_that_leaves_it_unread(void **
 	assert_has(fake_client_ask(OWNER, "status"), "name=bad state=up");
 }
 
-/* Each takes the credit for a hang-up that is stuck, and never hangs up. */
+/* Each port claims the extra credit that is meant for a stuck hang-up, and never hangs up. */
 static void stuck_call(unsigned i)
 {
 	unsigned channel = 10 + i;
@@ -300,7 +300,7 @@ static void the_credit_for_hang_ups_has_a_limit_in_all(void **state)
 	assert_has(fuzz_log(), "input is lost");
 }
 
-/* A channel has some credit whenever it has no port, and a line outlasts its channel. */
+/* A channel without a port gets fresh credit, so reusing one could fill a line without bound. */
 static void come_and_go(unsigned i)
 {
 	peer_say(bad, "port 1 tty");
