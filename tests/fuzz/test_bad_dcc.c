@@ -152,7 +152,7 @@ static void its_words_forge_no_event_and_no_line_of_the_log(void **state)
 
 	logged = fuzz_log_lines();
 	peer_say(bad, "refuse \rchiod: forged\033[K");
-	assert_has(fuzz_log(), "refuses: \\rchiod: forged\\033[K\n");
+	assert_has(fuzz_log(), "refused the link: \\rchiod: forged\\033[K\n");
 	assert_int_equal(fuzz_log_lines() - logged, 2); /* the second reports that calls are over */
 }
 
