@@ -1,7 +1,6 @@
 #include "common/efcl/adaptive/sender.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "common/xalloc.h"
 
@@ -38,6 +37,7 @@ static void discard(struct sender *sender, int64_t offset)
 	for (; block != NULL && block->offset + (int64_t)block->len <= offset; block = next) {
 		next = TAILQ_NEXT(block, entry);
 		sender->acknowledged += (int64_t)block->len;
+		buffer_drop(&sender->store, block->len);
 		sender->count--;
 		TAILQ_REMOVE(&sender->blocks, block, entry);
 		free(block);
@@ -47,7 +47,7 @@ static void discard(struct sender *sender, int64_t offset)
 void sender_release(struct sender *sender)
 {
 	discard(sender, sender->end);
-	free(sender->store);
+	buffer_free(&sender->store);
 }
 
 bool sender_has_room(const struct sender *sender)
@@ -56,25 +56,9 @@ bool sender_has_room(const struct sender *sender)
 	       sender->end - sender->acknowledged <= FRAME_SPAN_MAX - FRAME_BLOCK_MAX;
 }
 
-static uint8_t *stored(const struct sender *sender, int64_t offset)
+static const uint8_t *stored(const struct sender *sender, int64_t offset)
 {
-	return sender->store + (offset - sender->store_offset);
-}
-
-/* Leaves the store at most half full, so that each byte is seldom moved more than once. */
-static void make_room(struct sender *sender, size_t len)
-{
-	size_t kept = (size_t)(sender->end - sender->acknowledged);
-
-	if ((size_t)(sender->end - sender->store_offset) + len <= sender->store_size)
-		return;
-	if (kept > 0)
-		memmove(sender->store, stored(sender, sender->acknowledged), kept);
-	sender->store_offset = sender->acknowledged;
-	if (sender->store_size < 2 * (kept + len)) {
-		sender->store_size = 2 * (kept + len);
-		sender->store = xreallocarray(sender->store, sender->store_size, 1);
-	}
+	return buffer_data(&sender->store) + (offset - sender->acknowledged);
 }
 
 static struct sender_block *make_block(struct sender *sender, int64_t offset, size_t len)
@@ -104,8 +88,7 @@ struct frame_block sender_add(struct sender *sender, const uint8_t *data, size_t
 {
 	struct sender_block *block = make_block(sender, sender->end, len);
 
-	make_room(sender, len);
-	memcpy(stored(sender, sender->end), data, len);
+	buffer_add(&sender->store, data, len);
 	TAILQ_INSERT_TAIL(&sender->blocks, block, entry);
 	sender->end += (int64_t)len;
 	return launch(sender, block);

@@ -7,6 +7,7 @@
 
 #include <sys/queue.h>
 
+#include "common/buffer.h"
 #include "common/efcl/adaptive/frame.h"
 #include "common/efcl/adaptive/noise.h"
 
@@ -18,10 +19,10 @@ struct sender {
 	int64_t acknowledged, end;
 	size_t flight; /* wire bytes of the blocks whose fate is unknown */
 
-	/* Their bytes lie together: freed a block at a time, they would make the heap thrash. */
-	uint8_t *store;
-	size_t store_size;
-	int64_t store_offset; /* of its first byte */
+	/*
+	 * The bytes from `acknowledged` to `end`. One allocation per block would thrash the heap.
+	 */
+	struct buffer store;
 
 	struct sender_block *first_lost;
 	struct sender_block *latest; /* what sender_add() or sender_repeat() last gave */
