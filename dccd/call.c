@@ -6,12 +6,20 @@
 
 #include "common/xalloc.h"
 
-#define BURST_FULL 128 /* held input goes when there is this much, */
-#define BURST_TIME SEC /* or when the typing has paused for this long */
-#define BACKLOG 256    /* input that an interrupt key would be kept waiting by */
+/*
+ * Input that has been echoed locally is held back until there are BURST_FULL bytes of it, or
+ * typing has paused for BURST_TIME.
+ */
+#define BURST_FULL 128
+#define BURST_TIME SEC
+/* An interrupt key sends ATTENTION if more than this many bytes of input are waiting. */
+#define ATTENTION_BACKLOG 256
 
-/* After anything has joined either queue. Input goes now, unless it is a burst in the making. */
-static void progress(struct call *call)
+/*
+ * Call this after adding to the input or the output. It sends input unless echo is holding it
+ * back.
+ */
+static void kick_queues(struct call *call)
 {
 	const struct queue *input = &call->uplink->input;
 
@@ -20,7 +28,7 @@ static void progress(struct call *call)
 		uplink_release(call->uplink);
 	else if (input->len > 0)
 		loop_at(call->burst_timer, loop_now() + BURST_TIME);
-	if (uplink_weight(call->uplink) >= UPLINK_FULL)
+	if (uplink_full(call->uplink))
 		loop_enable(call->readable, false);
 }
 
@@ -37,8 +45,8 @@ static void set_stopped(struct call *call, bool here, bool by_host)
 }
 
 /*
- * The stop key holds output here until the next key. If the program's terminal
- * really stopped, the host has said so by then or soon will.
+ * Stops output as soon as the stop key (usually ^S) is typed, without waiting for the host. That
+ * lasts only until the next key: if the program's terminal really did stop, the host sends STOP.
  */
 static void notice_flow_keys(struct call *call, const uint8_t *keys, size_t len)
 {
@@ -49,14 +57,18 @@ static void notice_flow_keys(struct call *call, const uint8_t *keys, size_t len)
 			    call->stopped_by_host && memchr(keys, start, len) == NULL);
 }
 
-/* Only the host knows what the key will do, so it is asked whether the backlog may be dropped. */
+/*
+ * If an interrupt key is stuck behind a backlog of input, sends ATTENTION, which overtakes it.
+ * Only the host knows whether the key flushes input; if so it replies with DROP. `last` is the key
+ * before `keys`, which may quote the first of them.
+ */
 static void notice_interrupt_keys(struct call *call, uint8_t last, const uint8_t *keys, size_t len)
 {
 	const struct uplink *uplink = call->uplink;
 	uint8_t quote = call->interrupt_keys >> 24;
 
 	if (uplink->channel == NULL ||
-	    uplink->input.len <= MIN(BACKLOG, channel_credit(uplink->channel)))
+	    uplink->input.len <= MIN(ATTENTION_BACKLOG, channel_credit(uplink->channel)))
 		return;
 	for (uint32_t rest = call->interrupt_keys & 0xffffff; rest != 0; rest >>= 8) {
 		const uint8_t *key = rest & 0xff ? memrchr(keys, (uint8_t)rest, len) : NULL;
@@ -93,14 +105,14 @@ void call_keys(struct call *call, const uint8_t *keys, size_t len, int quit_key)
 	}
 	take_keys(call, keys, len);
 	writer_typed(&call->writer);
-	progress(call);
+	kick_queues(call);
 }
 
 void call_input_mark(struct call *call, enum control code)
 {
 	echo_dcc_stop(&call->echo);
-	queue_put_mark(&call->uplink->input, code, 0);
-	progress(call);
+	uplink_put_mark(call->uplink, code, 0);
+	kick_queues(call);
 }
 
 void call_resume(struct call *call)
@@ -113,8 +125,8 @@ void call_resume(struct call *call)
 void call_output(struct call *call, const uint8_t *data, size_t len)
 {
 	echo_dcc_stop(&call->echo);
-	queue_put(&call->writer.queue, data, len);
-	progress(call);
+	writer_put(&call->writer, data, len);
+	kick_queues(call);
 }
 
 void call_output_mark(struct call *call, enum control code, uint32_t arg)
@@ -123,24 +135,16 @@ void call_output_mark(struct call *call, enum control code, uint32_t arg)
 		echo_dcc_mark(&call->echo, code, arg);
 	} else {
 		echo_dcc_stop(&call->echo);
-		queue_put_mark(&call->writer.queue, code, arg);
+		writer_put_mark(&call->writer, code, arg);
 	}
-	progress(call);
-}
-
-static void flush_output(struct call *call)
-{
-	echo_dcc_stop(&call->echo);
-	queue_drop(&call->writer.queue, call->writer.queue.len);
-	call->user->flush(call->arg);
-	call->user->printed(call->arg, 0);
+	kick_queues(call);
 }
 
 static void drop_backlog(struct call *call)
 {
 	echo_dcc_discard(&call->echo, call->echo.cseq - call->interrupt_place);
 	uplink_release(call->uplink);
-	if (uplink_weight(call->uplink) < UPLINK_FULL)
+	if (!uplink_full(call->uplink))
 		call_resume(call);
 }
 
@@ -152,7 +156,8 @@ void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[S
 	}
 	switch (kind) {
 	case SIGNAL_FLUSH:
-		flush_output(call);
+		echo_dcc_stop(&call->echo);
+		writer_discard_text(&call->writer);
 		break;
 	case SIGNAL_DROP:
 		drop_backlog(call);
@@ -170,27 +175,33 @@ void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[S
 	default:
 		echo_dcc_signal(&call->echo, kind, args);
 	}
-	progress(call);
+	kick_queues(call);
 }
 
 void call_announce(struct call *call, unsigned number, bool replay)
 {
 	call->number = number;
 	echo_dcc_init(&call->echo, &call->uplink->input, &call->writer.queue, replay);
-	queue_put_mark(&call->uplink->input, CTL_CALL, number);
+	uplink_put_mark(call->uplink, CTL_CALL, number);
 	loop_enable(call->readable, true);
-	progress(call);
+	kick_queues(call);
+}
+
+void call_set_replay(struct call *call, bool replay)
+{
+	echo_dcc_set_replay(&call->echo, replay);
 }
 
 void call_forget_host(struct call *call, const char *why)
 {
-	struct queue *output = &call->writer.queue;
-
 	echo_dcc_finish(&call->echo);
-	while (output->marks > 0)
-		queue_drop_mark(output);
-	if (why != NULL && call->answered && output->len < ECHO_BACKLOG_MAX)
-		queue_printf(output, "\r\n[dccd: the host %s; this is a new call]\r\n", why);
+	writer_discard_marks(&call->writer);
+	if (why != NULL && call->answered && call->writer.queue.len < ECHO_BACKLOG_MAX) {
+		char *notice = xasprintf("\r\n[dccd: the host %s; this is a new call]\r\n", why);
+
+		writer_put(&call->writer, notice, strlen(notice));
+		free(notice);
+	}
 	call->answered = false;
 	call->interrupt_keys = call->flow_keys = 0;
 	call->interrupt_place = 0;
@@ -202,61 +213,28 @@ static void on_readable(evutil_socket_t fd, short what, void *arg)
 	struct call *call = arg;
 
 	loop_count(fd);
-	call->user->readable(call->arg);
+	call->terminal->ops->read(call->terminal);
 }
 
-static bool on_same_caller(void *arg)
+struct call *call_create(struct terminal *terminal, int fd, bool settle, struct uplink *uplink,
+			 writer_progress_fn *progress, void *arg)
 {
-	struct call *call = arg;
-
-	return call->user->same_caller(call->arg);
-}
-
-static bool on_tag(void *arg)
-{
-	struct uplink *uplink = ((struct call *)arg)->uplink;
-
-	if (uplink_weight(uplink) >= UPLINK_MAX)
-		return false;
-	queue_put_mark(&uplink->input, CTL_TAG, 0);
-	uplink_release(uplink);
-	return true;
-}
-
-static void on_printed(void *arg, size_t bytes)
-{
-	struct call *call = arg;
-
-	call->user->printed(call->arg, bytes);
-}
-
-struct call *call_create(struct uplink *uplink, int fd, bool settle, const struct call_user *user,
-			 void *arg)
-{
-	static const struct writer_user writer_user = {on_same_caller, on_tag, on_printed};
 	struct call *call = xcalloc(1, sizeof(*call));
 
-	call->user = user;
-	call->arg = arg;
+	call->terminal = terminal;
 	call->uplink = uplink;
 	call->readable = loop_watch(fd, EV_READ, on_readable, call);
 	call->burst_timer = loop_timer(on_burst_timer, call);
-	writer_start(&call->writer, fd, settle, &writer_user, call);
+	writer_start(&call->writer, terminal, fd, settle, uplink, progress, arg);
 	return call;
 }
 
 void call_destroy(struct call *call)
 {
-	struct uplink *uplink = call->uplink;
-
 	echo_dcc_finish(&call->echo);
 	writer_finish(&call->writer);
 	loop_free(&call->readable);
 	loop_free(&call->burst_timer);
-	queue_put_mark(&uplink->input, CTL_HUP, 0);
-	uplink_release(uplink);
-	/* A hang-up that waits for credit is told of at once, or nobody might ever give it. */
-	if (uplink->channel != NULL && channel_credit(uplink->channel) < uplink_weight(uplink))
-		uplink_signal(uplink, SIGNAL_STUCK, call->number);
+	uplink_hang_up(call->uplink, call->number);
 	free(call);
 }

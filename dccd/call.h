@@ -1,4 +1,7 @@
-/* One call on a port: its keys, their echo, its output, and the flow control of both. */
+/*
+ * One call on a port. It passes keys through local echo to the uplink, passes the host's output to
+ * its writer, and applies flow control in both directions.
+ */
 #ifndef DCCD_CALL_H
 #define DCCD_CALL_H
 
@@ -6,54 +9,57 @@
 #include "dccd/uplink.h"
 #include "dccd/writer.h"
 
-struct call_user {
-	/* The descriptor has something to read, or has failed. This may destroy the call. */
-	void (*readable)(void *arg);
-	/* As a printer's. */
-	bool (*same_caller)(void *arg);
-	/* Output has gone to the terminal, or been discarded if `bytes` is 0. */
-	void (*printed)(void *arg, size_t bytes);
-	/* The kernel's output is to be discarded too. */
-	void (*flush)(void *arg);
-};
-
-/* The port reads these fields, and sets the printer's pace and the echo's replay. */
+/* Only call.c changes these fields. The port may read them, and may call `writer`'s functions. */
 struct call {
-	const struct call_user *user;
-	void *arg;
+	struct terminal *terminal;
 	struct uplink *uplink;
 	unsigned number;
-	bool answered; /* until then, what the host sends is the last call's */
+	/*
+	 * Whether the host has sent ANSWER for `number`. Until then, its output is for an earlier
+	 * call.
+	 */
+	bool answered;
 	struct event *readable, *burst_timer;
 	struct writer writer;
 	struct echo_dcc echo;
 
-	/* As the host has told them: a key in each byte, and 0 for none. */
+	/*
+	 * The host's last INTERRUPT-KEYS and FLOW-KEYS signals: a key in each byte, and 0 for
+	 * none.
+	 */
 	uint32_t interrupt_keys, flow_keys;
-	uint64_t interrupt_place; /* CSEQ of the last interrupt key that met a backlog */
+	/*
+	 * The position in the input (CSEQ) of the interrupt key for which ATTENTION was last sent.
+	 */
+	uint64_t interrupt_place;
+	/* Output is stopped if the last key was the stop key, or if the host has sent STOP. */
 	bool stopped_here, stopped_by_host;
 };
 
-/* call_announce() must follow. `settle` is writer_start()'s. */
-struct call *call_create(struct uplink *uplink, int fd, bool settle, const struct call_user *user,
-			 void *arg);
-/* Tells the host of the hang-up, and drops the output. */
+/* The arguments are as for writer_start(). Call call_announce() next. */
+struct call *call_create(struct terminal *terminal, int fd, bool settle, struct uplink *uplink,
+			 writer_progress_fn *progress, void *arg);
+/* Tells the host of the hang-up, and discards any output that hasn't been written. */
 void call_destroy(struct call *call);
 
+/* Tells the host that a call has begun, and starts reading. For `replay`, see trunk_replays(). */
 void call_announce(struct call *call, unsigned number, bool replay);
+/* For a call that began before the link did. */
+void call_set_replay(struct call *call, bool replay);
 /*
- * Forgets the host, which is gone, but not the text that it sent. The terminal is told
- * that "the host `why`", unless that is NULL. call_announce() must follow.
+ * Resets everything that the host had set, now that it is gone. Text that it sent is still
+ * written. Unless `why` is NULL, the terminal is shown a notice that says "the host `why`". Call
+ * call_announce() next.
  */
 void call_forget_host(struct call *call, const char *why);
 
-/* From the terminal. `quit_key` is -1 for none; a mark is CBREAK, SUB or SUBI. */
+/* Input from the terminal. `quit_key` is -1 for none. `code` is CBREAK, SUB or SUBI. */
 void call_keys(struct call *call, const uint8_t *keys, size_t len, int quit_key);
 void call_input_mark(struct call *call, enum control code);
-/* The uplink is no longer full. */
+/* Resumes reading the terminal, once the uplink is no longer full. */
 void call_resume(struct call *call);
 
-/* From the host. Output is for a call that is answered. */
+/* What the host has sent. Call the first two only when `answered` is true. */
 void call_output(struct call *call, const uint8_t *data, size_t len);
 void call_output_mark(struct call *call, enum control code, uint32_t arg);
 void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS]);

@@ -10,59 +10,11 @@
 #include "common/xalloc.h"
 
 #define PTY_DIR "/run/dccd"
-#define PORT_BAUD 9600  /* the usual speed of a console */
-#define WINDOW_MAX 9999 /* rows or columns */
 
-/* The file while it is read. */
+/* What the top-level settings are read into. */
 struct file {
 	struct dccd_config config;
 	struct access access; /* the ports' default */
-};
-
-/* An entry of `ports`. */
-struct entry {
-	struct port_config port;
-	unsigned count;
-};
-
-static const struct conf_word parities[] = {
-	{"none", TTY_PARITY_NONE},
-	{"even", TTY_PARITY_EVEN},
-	{"odd", TTY_PARITY_ODD},
-	{0},
-};
-
-static const struct conf_word flows[] = {
-	{"none", TTY_FLOW_NONE},
-	{"rtscts", TTY_FLOW_RTSCTS},
-	{"xonxoff", TTY_FLOW_XONXOFF},
-	{0},
-};
-
-#define PORT(name, reader, member) CONF_FIELD(name, reader, struct entry, port.member)
-#define PTY_ONLY .excludes = {"device"}
-#define DEVICE_ONLY .needs = {"device"}
-
-static const struct conf_field port_fields[] = {
-	{PORT("name", conf_name, name), .required = true},
-	{CONF_FIELD("count", conf_unsigned, struct entry, count), .min = 1, .max = PORTS_MAX,
-	 PTY_ONLY},
-	{PORT("cps", conf_double, cps), .min = CPS_MIN, .max = CPS_MAX},
-	{PORT("term", conf_name, term)},
-	{PORT("rows", conf_unsigned, rows), .min = 1, .max = WINDOW_MAX},
-	{PORT("cols", conf_unsigned, cols), .min = 1, .max = WINDOW_MAX},
-	{PORT("notices", conf_bool, notices)},
-	{PORT("owner", conf_uid, access.owner), PTY_ONLY},
-	{PORT("group", conf_gid, access.group), PTY_ONLY},
-	{PORT("mode", conf_mode, access.mode), PTY_ONLY},
-	{PORT("device", conf_device, device)},
-	{PORT("baud", conf_unsigned, format.baud), .min = BAUD_MIN, .max = BAUD_MAX, DEVICE_ONLY},
-	{PORT("bits", conf_unsigned, format.bits), .min = 5, .max = 8, DEVICE_ONLY},
-	{PORT("parity", conf_choice, format.parity), .words = parities, DEVICE_ONLY},
-	{PORT("stop_bits", conf_unsigned, format.stop_bits), .min = 1, .max = 2, DEVICE_ONLY},
-	{PORT("flow", conf_choice, format.flow), .words = flows, DEVICE_ONLY},
-	{PORT("carrier", conf_bool, carrier), DEVICE_ONLY},
-	{0},
 };
 
 static bool add_port(struct conf *conf, const config_setting_t *group, struct dccd_config *config,
@@ -85,11 +37,8 @@ static bool add_port(struct conf *conf, const config_setting_t *group, struct dc
 }
 
 static bool add_entry(struct conf *conf, const config_setting_t *group, struct dccd_config *config,
-		      struct entry *entry)
+		      const struct port_entry *entry)
 {
-	conf_access_finish(&entry->port.access);
-	if (conf_member(group, "notices") == NULL)
-		entry->port.notices = entry->port.device == NULL;
 	if (entry->count == 0)
 		return add_port(conf, group, config, &entry->port, "");
 	for (unsigned i = 0; i < entry->count; i++) {
@@ -106,11 +55,8 @@ static bool read_entry(struct conf *conf, const config_setting_t *group,
 		       const struct conf_field *field, void *to)
 {
 	struct file *file = to;
-	struct entry entry = {
-		.port.access = file->access,
-		.port.format = {.baud = PORT_BAUD, .bits = 8, .stop_bits = 1},
-	};
-	bool ok = conf_group(conf, group, port_fields, &entry) &&
+	struct port_entry entry;
+	bool ok = port_config_read(conf, group, &file->access, &entry) &&
 		  add_entry(conf, group, &file->config, &entry);
 
 	free(entry.port.device);
@@ -132,7 +78,7 @@ static bool read_ports(struct conf *conf, const config_setting_t *list,
 
 #define TOP(name, reader, member) CONF_FIELD(name, reader, struct file, member)
 
-/* The defaults for access come before the ports that take them. */
+/* Fields are read in this order, so owner, group and mode are known before the ports need them. */
 static const struct conf_field top_fields[] = {
 	{TOP("name", conf_name, config.name), .required = true},
 	{TOP("pty_dir", conf_path, config.pty_dir)},

@@ -7,15 +7,16 @@
 #include "common/log.h"
 #include "common/loop.h"
 #include "dccd/config.h"
+#include "dccd/control_task.h"
 #include "dccd/table.h"
-#include "dccd/task.h"
 
-#define GOODBYE_TIME SEC /* for the host to hear that a reload has ended its link */
+/* How long a reload that replaces the link waits for the host to acknowledge "bye". */
+#define GOODBYE_TIME SEC
 #define GOODBYE_POLL (10 * MSEC)
 
 static const struct dccd_config *current;
 static struct trunk *trunk;
-static struct event *relink_timer; /* while the old trunk says goodbye */
+static struct event *relink_timer; /* NULL unless the old trunk is waiting for that */
 static usec relink_by;
 
 static const char *on_begin(void *arg, const char *name)
@@ -27,15 +28,15 @@ static const char *on_begin(void *arg, const char *name)
 static void on_end(void *arg, const char *why)
 {
 	if (current != NULL)
-		log_notice("the host %s; every call begins again", why);
-	task_cancel();
+		log_notice("the host %s; restarting every call", why);
+	control_task_cancel();
 	table_disconnect(why);
 }
 
 static void on_message(void *arg, int count, char **words)
 {
 	if (strcmp(words[0], "do") == 0)
-		task_run(trunk_mux(trunk), count, words);
+		control_task_run(trunk_mux(trunk), count, words);
 }
 
 static void make_trunk(void)
@@ -56,7 +57,10 @@ static void on_relink(evutil_socket_t fd, short what, void *arg)
 	make_trunk();
 }
 
-/* A host that wasn't told would keep the calls' programs for a concentrator that never returns. */
+/*
+ * Replaces the trunk. It says "bye" first, or the host would keep the calls' programs running
+ * while it waited for the old link to come back.
+ */
 static void relink(void)
 {
 	trunk_say_goodbye(trunk);
@@ -71,7 +75,7 @@ static bool apply(const void *arg)
 
 	if (old == NULL && !table_open(config->pty_dir))
 		return false;
-	if (strcmp(config->pty_dir, table_folder()) != 0) {
+	if (strcmp(config->pty_dir, table_pty_dir()) != 0) {
 		log_warn("pty_dir can't change while dccd runs; restart it instead");
 		return false;
 	}

@@ -1,19 +1,21 @@
 dccd_config = declare_dependency(
-  link_with: static_library('dccd_config', 'config.c', dependencies: common),
+  link_with: static_library('dccd_config', 'config.c', 'port_config.c', dependencies: common),
   dependencies: common,
 )
 
 dccd = executable(
   'dccd',
   'call.c',
-  'device_terminal.c',
+  'control_task.c',
   'main.c',
-  'parmrk.c',
   'port.c',
   'pty_dir.c',
-  'pty_terminal.c',
   'table.c',
-  'task.c',
+  'terminal/device_terminal.c',
+  'terminal/kinds.c',
+  'terminal/parmrk.c',
+  'terminal/pty_terminal.c',
+  'uplink.c',
   'writer.c',
   dependencies: dccd_config,
   install: true,

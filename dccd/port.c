@@ -8,12 +8,13 @@
 #include "common/log.h"
 #include "common/xalloc.h"
 #include "dccd/call.h"
-#include "dccd/terminal.h"
+#include "dccd/terminal/kinds.h"
 
-#define OUTPUT_WINDOW (64u << 10)  /* the credit that the host is given */
-#define STREAM_WINDOW (256u << 10) /* and while the terminal takes megabytes a second */
-#define PACED_WINDOW_TIME 4        /* seconds' worth for a paced port, if that is less */
-#define SIZE_INTERVAL (100 * MSEC) /* between looks at the window size, while keys come */
+#define OUTPUT_WINDOW (64u << 10)  /* bytes of output that the host may send ahead */
+#define STREAM_WINDOW (256u << 10) /* the same, while the writer is `streaming` */
+/* A port with `cps` set gets credit for at most this many seconds of output. */
+#define PACED_WINDOW_TIME 4
+#define SIZE_INTERVAL (100 * MSEC) /* how often typing triggers a check of the window size */
 
 struct port {
 	struct port_config config;
@@ -24,18 +25,18 @@ struct port {
 
 	struct call *call;
 	unsigned call_number;
-	bool call_deferred;
+	bool call_deferred; /* a call couldn't begin because the uplink was at its limit */
 
-	/* As the line's program has set them. */
-	int quit_key; /* or -1 */
-	unsigned raised;
+	/* The line's program at the host sets these two. */
+	int quit_key;    /* -1 for none */
+	unsigned raised; /* which of MODEM_OUTPUTS it wants up */
 
-	uint32_t size, modem; /* as last told to the host */
+	uint32_t size, modem; /* as last sent to the host */
 	usec size_due;
 	struct port_counters counters;
 };
 
-static void offer(struct port *port)
+static void offer_credit(struct port *port)
 {
 	const struct writer *writer = port->call != NULL ? &port->call->writer : NULL;
 	size_t window = writer != NULL && writer->streaming ? STREAM_WINDOW : OUTPUT_WINDOW;
@@ -43,12 +44,13 @@ static void offer(struct port *port)
 
 	if (port->config.cps > 0)
 		window = MIN(window, MAX(port->config.cps * PACED_WINDOW_TIME, CREDIT_INITIAL));
-	if (port->uplink.channel != NULL && used < window)
-		channel_offer(port->uplink.channel, window - used);
+	if (used < window)
+		uplink_offer(&port->uplink, window - used);
 }
 
-void port_keys(struct port *port, const uint8_t *keys, size_t len)
+static void on_keys(void *arg, const uint8_t *keys, size_t len)
 {
+	struct port *port = arg;
 	usec now = loop_now();
 
 	if (now >= port->size_due) {
@@ -59,21 +61,27 @@ void port_keys(struct port *port, const uint8_t *keys, size_t len)
 	call_keys(port->call, keys, len, port->quit_key);
 }
 
-void port_mark(struct port *port, enum control code)
+static void on_input_mark(void *arg, enum control code)
 {
+	struct port *port = arg;
+
 	port->counters.breaks += code == CTL_CBREAK;
 	port->counters.errors += code == CTL_SUB;
 	port->counters.overruns += code == CTL_SUBI;
 	call_input_mark(port->call, code);
 }
 
-void port_flushed(struct port *port)
+static void on_flushed(void *arg)
 {
+	struct port *port = arg;
+
 	writer_flushed(&port->call->writer);
 }
 
-void port_modem(struct port *port, unsigned lines)
+static void on_modem_inputs(void *arg, unsigned lines)
 {
+	struct port *port = arg;
+
 	if (lines != port->modem)
 		uplink_signal(&port->uplink, SIGNAL_MODEM, lines);
 	port->modem = lines;
@@ -87,8 +95,8 @@ unsigned port_outputs(const struct port *port)
 static void set_raised(struct port *port, unsigned lines)
 {
 	port->raised = lines & MODEM_OUTPUTS;
-	if (port->terminal != NULL && port->terminal->ops->drive != NULL)
-		port->terminal->ops->drive(port->terminal);
+	if (port->terminal != NULL && port->terminal->ops->update_modem != NULL)
+		port->terminal->ops->update_modem(port->terminal);
 }
 
 void port_check_size(struct port *port)
@@ -104,33 +112,12 @@ void port_check_size(struct port *port)
 	port->size = size;
 }
 
-static void on_readable(void *arg)
-{
-	struct terminal *terminal = ((struct port *)arg)->terminal;
-
-	terminal->ops->read(terminal);
-}
-
-static bool on_same_caller(void *arg)
-{
-	struct terminal *terminal = ((struct port *)arg)->terminal;
-
-	return terminal->ops->same_caller == NULL || terminal->ops->same_caller(terminal);
-}
-
-static void on_printed(void *arg, size_t bytes)
+static void on_written(void *arg, size_t bytes)
 {
 	struct port *port = arg;
 
 	port->counters.bytes_out += bytes;
-	offer(port);
-}
-
-static void on_flush(void *arg)
-{
-	struct terminal *terminal = ((struct port *)arg)->terminal;
-
-	terminal->ops->flush(terminal, TCOFLUSH);
+	offer_credit(port);
 }
 
 static void announce_call(struct port *port)
@@ -139,30 +126,32 @@ static void announce_call(struct port *port)
 	call_announce(port->call, port->call_number, port->replay);
 }
 
-bool port_begin_call(struct port *port, int fd)
+static bool begin_call(void *arg, struct terminal *terminal, int fd, bool settle)
 {
-	static const struct call_user user = {on_readable, on_same_caller, on_printed, on_flush};
+	struct port *port = arg;
 
-	port->call_deferred = uplink_weight(&port->uplink) >= UPLINK_MAX;
+	port->call_deferred = uplink_at_limit(&port->uplink);
 	if (port->call_deferred)
 		return false;
-	log_debug("port %s: call", port->config.name);
+	log_debug("port %s: call began", port->config.name);
 	port->counters.calls++;
-	port->call = call_create(&port->uplink, fd, port->config.device == NULL, &user, port);
+	port->call = call_create(terminal, fd, settle, &port->uplink, on_written, port);
 	writer_set_pace(&port->call->writer, port->config.cps);
 	port->size_due = 0;
 	port_check_size(port);
-	offer(port);
+	offer_credit(port);
 	announce_call(port);
 	return true;
 }
 
-void port_end_call(struct port *port)
+static void end_call(void *arg)
 {
-	log_debug("port %s: hang-up", port->config.name);
+	struct port *port = arg;
+
+	log_debug("port %s: call ended", port->config.name);
 	call_destroy(port->call);
 	port->call = NULL;
-	offer(port);
+	offer_credit(port);
 }
 
 bool port_in_call(const struct port *port)
@@ -182,7 +171,7 @@ static void on_data(void *owner, const uint8_t *data, size_t len)
 	if (answered(port))
 		call_output(port->call, data, len);
 	else
-		offer(port);
+		offer_credit(port);
 }
 
 static void on_mark(void *owner, enum control code, uint32_t arg)
@@ -192,7 +181,7 @@ static void on_mark(void *owner, enum control code, uint32_t arg)
 	if (answered(port))
 		call_output_mark(port->call, code, arg);
 	else
-		offer(port);
+		offer_credit(port);
 }
 
 static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS])
@@ -211,13 +200,13 @@ static void on_sent(void *owner)
 {
 	struct port *port = owner;
 
-	if (uplink_weight(&port->uplink) >= UPLINK_FULL)
+	if (uplink_full(&port->uplink))
 		return;
 	if (port->call != NULL) {
 		call_resume(port->call);
 	} else if (port->call_deferred && port->terminal != NULL) {
 		port->call_deferred = false;
-		port->terminal->ops->review(port->terminal);
+		port->terminal->ops->check(port->terminal);
 	}
 }
 
@@ -225,26 +214,24 @@ void port_connect(struct port *port, struct mux *mux, unsigned number, bool repl
 {
 	static const struct channel_user user = {on_data, on_mark, on_signal, on_sent};
 
-	port->uplink.channel = mux_attach(mux, number, &user, port, &port->uplink.input);
+	uplink_attach(&port->uplink, mux, number, &user, port);
 	port->replay = replay;
 	if (port->size != 0)
 		uplink_signal(&port->uplink, SIGNAL_SIZE, port->size);
 	if (port->modem != 0)
 		uplink_signal(&port->uplink, SIGNAL_MODEM, port->modem);
 	if (port->call != NULL) {
-		echo_dcc_set_replay(&port->call->echo, replay);
-		offer(port);
+		call_set_replay(port->call, replay);
+		offer_credit(port);
 	}
 	uplink_release(&port->uplink);
 }
 
 void port_disconnect(struct port *port, const char *why)
 {
-	channel_detach(port->uplink.channel);
-	port->uplink.channel = NULL;
+	uplink_detach(&port->uplink);
 	port->quit_key = -1;
 	set_raised(port, MODEM_OUTPUTS);
-	queue_clear(&port->uplink.input);
 	if (port->call == NULL) {
 		on_sent(port);
 		return;
@@ -255,18 +242,43 @@ void port_disconnect(struct port *port, const char *why)
 	announce_call(port);
 }
 
+static bool in_call(void *arg)
+{
+	return port_in_call(arg);
+}
+
+static unsigned modem_outputs(void *arg)
+{
+	return port_outputs(arg);
+}
+
+static void check_size(void *arg)
+{
+	port_check_size(arg);
+}
+
 void port_enable(struct port *port, bool enabled)
 {
+	static const struct terminal_user user = {
+		.begin_call = begin_call,
+		.end_call = end_call,
+		.in_call = in_call,
+		.modem_inputs = on_modem_inputs,
+		.modem_outputs = modem_outputs,
+		.keys = on_keys,
+		.mark = on_input_mark,
+		.flushed = on_flushed,
+		.check_size = check_size,
+	};
+
 	if (enabled == (port->terminal != NULL))
 		return;
 	if (enabled) {
-		port->terminal = port->config.device != NULL
-					 ? device_terminal_create(port)
-					 : pty_terminal_create(port, port->pty_dir);
+		port->terminal = terminal_create(&port->config, port->pty_dir, &user, port);
 		return;
 	}
 	if (port->call != NULL)
-		port_end_call(port);
+		end_call(port);
 	port->terminal->ops->destroy(port->terminal);
 	port->terminal = NULL;
 }
@@ -283,7 +295,6 @@ const char *port_break(struct port *port)
 		return "a PTY has no BREAK";
 	if (port->call == NULL)
 		return "the port has no call";
-	on_flush(port);
 	writer_break(&port->call->writer);
 	return NULL;
 }
@@ -344,9 +355,7 @@ struct port *port_create(const struct port_config *config, const char *pty_dir)
 void port_destroy(struct port *port)
 {
 	port_enable(port, false);
-	if (port->uplink.channel != NULL)
-		channel_detach(port->uplink.channel);
-	queue_clear(&port->uplink.input);
+	uplink_detach(&port->uplink);
 	free(port->config.device);
 	free(port);
 }

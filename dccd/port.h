@@ -1,9 +1,12 @@
-/* A port: joins a terminal to its channel, call by call. */
+/*
+ * A port joins a terminal to a channel of the link. It creates a call whenever the terminal
+ * reports that one has begun, and keeps the state that outlasts calls.
+ */
 #ifndef DCCD_PORT_H
 #define DCCD_PORT_H
 
 #include "common/mux/mux.h"
-#include "dccd/config.h"
+#include "dccd/port_config.h"
 
 #define MODEM_OUTPUTS ((unsigned)(MODEM_DTR | MODEM_RTS))
 
@@ -16,7 +19,7 @@ struct port_counters {
 
 struct port_state {
 	bool enabled, present, in_call, local_echo;
-	unsigned modem;       /* the lines that are up, in both directions */
+	unsigned modem;       /* the MODEM_* lines that are up, both input and output */
 	size_t input, output; /* bytes queued */
 	struct port_counters counters;
 };
@@ -26,36 +29,31 @@ struct port *port_create(const struct port_config *config, const char *pty_dir);
 void port_destroy(struct port *port);
 
 const struct port_config *port_config(const struct port *port);
-/* The name and the device stay. Returns NULL, or why the terminal refused and nothing changed. */
+/*
+ * Changes any settings but the name and the device. Returns NULL, or an error message if the
+ * terminal refused them, in which case nothing has changed.
+ */
 const char *port_configure(struct port *port, const struct port_config *config);
 struct port_state port_state(const struct port *port);
 
+/* Attaches the port to channel `number` of a new session. For `replay`, see trunk_replays(). */
 void port_connect(struct port *port, struct mux *mux, unsigned number, bool replay);
-/* The host has lost this call, so a new one begins. `why` completes "the host ...". */
+/*
+ * The session is over. Unsent input is discarded, and a call in progress becomes a new call. `why`
+ * completes the sentence "the host ...".
+ */
 void port_disconnect(struct port *port, const char *why);
 
 /* A disabled port has no PTY, and leaves its device closed. */
 void port_enable(struct port *port, bool enabled);
 void port_hang_up(struct port *port);
-/* Sends BREAK ahead of all output, and discards what the driver holds. Returns NULL, or why not. */
+/* Discards the driver's output and sends BREAK at once. Returns NULL, or an error message. */
 const char *port_break(struct port *port);
 
-/* The rest is for the port's terminal. */
-
-/* Returns false if earlier calls have left too much; the terminal is then asked again later. */
-bool port_begin_call(struct port *port, int fd);
-void port_end_call(struct port *port);
 bool port_in_call(const struct port *port);
-
-void port_keys(struct port *port, const uint8_t *keys, size_t len);
-/* CBREAK, SUB or SUBI. */
-void port_mark(struct port *port, enum control code);
-/* The caller has flushed its input. */
-void port_flushed(struct port *port);
-void port_modem(struct port *port, unsigned lines);
-/* Those of MODEM_OUTPUTS that neither the line's program nor an operator has lowered. */
+/* Returns those of MODEM_OUTPUTS that neither the line's program nor an operator has lowered. */
 unsigned port_outputs(const struct port *port);
-/* Tells the host if the window size has changed. Nothing announces that to a PTY's master. */
+/* Tells the host if the window size has changed. It must be polled: a PTY's master isn't told. */
 void port_check_size(struct port *port);
 
 #endif

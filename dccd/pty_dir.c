@@ -15,16 +15,16 @@ struct pty_dir {
 	FILE *lock;
 };
 
-static void remove_stale(struct pty_dir *f)
+static void remove_stale(struct pty_dir *dir)
 {
 	char name[NAME_SIZE + 1];
 	struct stat st;
 
-	while (fgets(name, sizeof(name), f->lock) != NULL) {
+	while (fgets(name, sizeof(name), dir->lock) != NULL) {
 		char *link;
 
 		name[strcspn(name, "\n")] = '\0';
-		link = xasprintf("%s/%s", f->path, name);
+		link = xasprintf("%s/%s", dir->path, name);
 		if (name_valid(name) && lstat(link, &st) == 0 && S_ISLNK(st.st_mode))
 			unlink(link);
 		free(link);
@@ -35,38 +35,38 @@ struct pty_dir *pty_dir_take(const char *path)
 {
 	char *lock_path = xasprintf("%s/.dccd.lock", path);
 	int lock = rundir_lock(lock_path, path);
-	struct pty_dir *f;
+	struct pty_dir *dir;
 
 	if (lock < 0) {
 		free(lock_path);
 		return NULL;
 	}
-	f = xmalloc(sizeof(*f));
-	*f = (struct pty_dir){xstrdup(path), lock_path, xcheck(fdopen(lock, "r+"))};
-	remove_stale(f);
-	return f;
+	dir = xmalloc(sizeof(*dir));
+	*dir = (struct pty_dir){xstrdup(path), lock_path, xcheck(fdopen(lock, "r+"))};
+	remove_stale(dir);
+	return dir;
 }
 
-void pty_dir_release(struct pty_dir *f)
+void pty_dir_release(struct pty_dir *dir)
 {
-	unlink(f->lock_path);
-	fclose(f->lock);
-	free(f->lock_path);
-	free(f->path);
-	free(f);
+	unlink(dir->lock_path);
+	fclose(dir->lock);
+	free(dir->lock_path);
+	free(dir->path);
+	free(dir);
 }
 
-const char *pty_dir_path(const struct pty_dir *f)
+const char *pty_dir_path(const struct pty_dir *dir)
 {
-	return f->path;
+	return dir->path;
 }
 
-void pty_dir_record(struct pty_dir *f, const struct port_config *ports, size_t count)
+void pty_dir_record(struct pty_dir *dir, const struct port_config *ports, size_t count)
 {
-	rewind(f->lock);
+	rewind(dir->lock);
 	for (size_t i = 0; i < count; i++)
 		if (ports[i].device == NULL)
-			fprintf(f->lock, "%s\n", ports[i].name);
-	if (fflush(f->lock) != 0 || ftruncate(fileno(f->lock), ftell(f->lock)) < 0)
-		log_errno("cannot write %s", f->lock_path);
+			fprintf(dir->lock, "%s\n", ports[i].name);
+	if (fflush(dir->lock) != 0 || ftruncate(fileno(dir->lock), ftell(dir->lock)) < 0)
+		log_errno("cannot write %s", dir->lock_path);
 }

@@ -12,31 +12,36 @@
 #include "common/xalloc.h"
 #include "dccd/pty_dir.h"
 
-/* Window sizes are looked at in turn, so many calls at a time, for they change unannounced. */
+/*
+ * Nothing reports a change of window size, so every SWEEP_TIME the next SWEEP_CALLS calls are
+ * polled.
+ */
 #define SWEEP_TIME (500 * MSEC)
 #define SWEEP_CALLS 100
 
 struct entry {
 	RB_ENTRY(entry) node;
-	struct port_config filed; /* as the file has it; its device is the port's own copy */
+	/* The settings in dccd.conf, before any order. `device` points to the port's own copy. */
+	struct port_config from_file;
 	struct port *port;
 	unsigned channel;
-	bool wanted, untold;
+	bool keep, unannounced;
 };
 
 static int compare(const struct entry *a, const struct entry *b)
 {
-	return strcmp(a->filed.name, b->filed.name);
+	return strcmp(a->from_file.name, b->from_file.name);
 }
 
 RB_HEAD(names, entry);
 RB_GENERATE_INTERNAL(names, entry, node, compare, __attribute__((unused)) static)
 
 static struct {
-	struct pty_dir *folder;
+	struct pty_dir *pty_dir;
 	struct names names;
 	struct entry *channels[CHANNEL_COUNT];
-	unsigned last_channel; /* given out in turn, so that none is used again at once */
+	/* Channels are allocated in rotation, so that a freed one isn't reused at once. */
+	unsigned last_channel;
 	struct mux *mux;
 	bool replay;
 	struct event *sweep;
@@ -47,7 +52,7 @@ static struct entry *find(const char *name)
 {
 	struct entry key;
 
-	snprintf(key.filed.name, sizeof(key.filed.name), "%s", name);
+	snprintf(key.from_file.name, sizeof(key.from_file.name), "%s", name);
 	return name_valid(name) ? RB_FIND(names, &table.names, &key) : NULL;
 }
 
@@ -59,31 +64,38 @@ static void describe(const struct entry *e, char *text, size_t size)
 		 c->cps, c->term, c->rows, c->cols);
 }
 
-/* How many ports, from `first` on, are alike and named with the numbers from `number` up. */
+/*
+ * Counts the ports that one message can announce: those on consecutive channels from `first`, with
+ * the same settings, whose names are its first `stem` characters and then `number`, `number` + 1
+ * and so on.
+ */
 static unsigned run_length(const struct entry *first, int stem, unsigned long number)
 {
-	char expected[2 * NAME_SIZE], like[MUX_MESSAGE_MAX], text[MUX_MESSAGE_MAX];
+	char expected[2 * NAME_SIZE], first_text[MUX_MESSAGE_MAX], text[MUX_MESSAGE_MAX];
 	unsigned count = 0;
 
-	describe(first, like, sizeof(like));
+	describe(first, first_text, sizeof(first_text));
 	for (; first->channel + count < CHANNEL_COUNT; count++) {
 		const struct entry *e = table.channels[first->channel + count];
 
-		snprintf(expected, sizeof(expected), "%.*s%lu", stem, first->filed.name,
+		snprintf(expected, sizeof(expected), "%.*s%lu", stem, first->from_file.name,
 			 number + count);
-		if (e == NULL || !e->untold || strcmp(e->filed.name, expected) != 0)
+		if (e == NULL || !e->unannounced || strcmp(e->from_file.name, expected) != 0)
 			break;
 		describe(e, text, sizeof(text));
-		if (strcmp(text, like) != 0)
+		if (strcmp(text, first_text) != 0)
 			break;
 	}
 	return count;
 }
 
-/* One message serves for tty0 to tty1999, which matters on a slow link. */
+/*
+ * Announces `first` and any run that it begins. One message for tty0 to tty1999 spares a slow
+ * link.
+ */
 static void announce_from(struct entry *first)
 {
-	const char *name = first->filed.name;
+	const char *name = first->from_file.name;
 	int len = (int)strlen(name), stem = len;
 	char text[MUX_MESSAGE_MAX];
 	unsigned long number;
@@ -100,7 +112,7 @@ static void announce_from(struct entry *first)
 	else
 		mux_say(table.mux, "port %u %s %s", first->channel, name, text);
 	for (unsigned i = 0; i == 0 || i < count; i++)
-		table.channels[first->channel + i]->untold = false;
+		table.channels[first->channel + i]->unannounced = false;
 }
 
 static void announce(void)
@@ -108,7 +120,7 @@ static void announce(void)
 	if (table.mux == NULL)
 		return;
 	for (unsigned channel = 1; channel < CHANNEL_COUNT; channel++)
-		if (table.channels[channel] != NULL && table.channels[channel]->untold)
+		if (table.channels[channel] != NULL && table.channels[channel]->unannounced)
 			announce_from(table.channels[channel]);
 	mux_say(table.mux, "listed");
 	mux_say_first(table.mux);
@@ -122,9 +134,9 @@ static void add(const struct port_config *config)
 		table.last_channel = table.last_channel % (CHANNEL_COUNT - 1) + 1;
 	while (table.channels[table.last_channel] != NULL);
 	e->channel = table.last_channel;
-	e->port = port_create(config, table_folder());
-	e->filed = *port_config(e->port);
-	e->untold = true;
+	e->port = port_create(config, table_pty_dir());
+	e->from_file = *port_config(e->port);
+	e->unannounced = true;
 	table.channels[e->channel] = e;
 	RB_INSERT(names, &table.names, e);
 	if (table.mux != NULL)
@@ -160,12 +172,12 @@ static void change(struct entry *e, const struct port_config *config)
 	const char *why = port_configure(e->port, config);
 
 	if (why != NULL) {
-		log_warn("port %s: keeps its settings, for the new ones fail: %s", config->name,
-			 why);
+		log_warn("port %s: cannot apply the new settings, so the old ones are kept: %s",
+			 config->name, why);
 		return;
 	}
-	e->filed = *port_config(e->port);
-	e->untold = true;
+	e->from_file = *port_config(e->port);
+	e->unannounced = true;
 }
 
 void table_apply(const struct port_config *ports, size_t count)
@@ -174,18 +186,18 @@ void table_apply(const struct port_config *ports, size_t count)
 
 	for (size_t i = 0; i < count; i++)
 		if ((e = find(ports[i].name)) != NULL)
-			e->wanted = same_device(&e->filed, &ports[i]);
+			e->keep = same_device(&e->from_file, &ports[i]);
 	RB_FOREACH_SAFE(e, names, &table.names, next) {
-		if (e->wanted)
-			e->wanted = false;
+		if (e->keep)
+			e->keep = false;
 		else
 			drop(e);
 	}
-	pty_dir_record(table.folder, ports, count);
+	pty_dir_record(table.pty_dir, ports, count);
 	for (size_t i = 0; i < count; i++) {
 		if ((e = find(ports[i].name)) == NULL)
 			add(&ports[i]);
-		else if (!same_settings(&e->filed, &ports[i]))
+		else if (!same_settings(&e->from_file, &ports[i]))
 			change(e, &ports[i]);
 	}
 	announce();
@@ -196,8 +208,8 @@ void table_reset(void)
 	struct entry *e;
 
 	RB_FOREACH(e, names, &table.names) {
-		if (!same_settings(&e->filed, port_config(e->port)))
-			change(e, &e->filed);
+		if (!same_settings(&e->from_file, port_config(e->port)))
+			change(e, &e->from_file);
 		port_enable(e->port, true);
 	}
 	announce();
@@ -208,7 +220,7 @@ const char *table_configure(const char *name, const struct port_config *config)
 	struct entry *e = find(name);
 	const char *why = port_configure(e->port, config);
 
-	e->untold = true;
+	e->unannounced = true;
 	announce();
 	return why;
 }
@@ -233,7 +245,7 @@ void table_connect(struct mux *mux, bool replay)
 	table.mux = mux;
 	table.replay = replay;
 	RB_FOREACH(e, names, &table.names) {
-		e->untold = true;
+		e->unannounced = true;
 		port_connect(e->port, mux, e->channel, replay);
 	}
 	announce();
@@ -260,15 +272,15 @@ struct port *table_port(unsigned channel)
 	return table.channels[channel] != NULL ? table.channels[channel]->port : NULL;
 }
 
-const char *table_folder(void)
+const char *table_pty_dir(void)
 {
-	return table.folder != NULL ? pty_dir_path(table.folder) : NULL;
+	return table.pty_dir != NULL ? pty_dir_path(table.pty_dir) : NULL;
 }
 
 bool table_open(const char *pty_dir)
 {
-	table.folder = pty_dir_take(pty_dir);
-	if (table.folder == NULL)
+	table.pty_dir = pty_dir_take(pty_dir);
+	if (table.pty_dir == NULL)
 		return false;
 	table.sweep = loop_timer(on_sweep, NULL);
 	loop_at(table.sweep, loop_now() + SWEEP_TIME);
@@ -277,10 +289,10 @@ bool table_open(const char *pty_dir)
 
 void table_close(void)
 {
-	if (table.folder == NULL)
+	if (table.pty_dir == NULL)
 		return;
 	table_apply(NULL, 0);
 	loop_free(&table.sweep);
-	pty_dir_release(table.folder);
+	pty_dir_release(table.pty_dir);
 	memset(&table, 0, sizeof(table));
 }

@@ -1,26 +1,30 @@
-/* The DCC's Device Table (section 5): its ports by name and channel, as the host knows them. */
+/*
+ * The Device Table (section 5 of the paper) holds all of the DCC's ports, by name and by channel.
+ * It keeps them in line with the configuration, and announces them to the host.
+ */
 #ifndef DCCD_TABLE_H
 #define DCCD_TABLE_H
 
 #include "dccd/port.h"
 
-/* Takes the PTY folder for this instance, and clears it of what a killed one left. Logs failure. */
+/* Locks `pty_dir` and removes the symlinks that a killed dccd left. Logs why if it fails. */
 bool table_open(const char *pty_dir);
 void table_close(void);
-const char *table_folder(void);
+const char *table_pty_dir(void);
 
-/* Adds, changes and removes ports. Those whose entries are as before are not touched. */
+/* Adds, changes and removes ports to match `ports`. Unchanged ports are not disturbed. */
 void table_apply(const struct port_config *ports, size_t count);
-/* Undoes whatever the host has changed. */
+/* Undoes the host's orders: every port is enabled, and gets the file's settings back. */
 void table_reset(void);
 
+/* These call port_connect() or port_disconnect() for every port. */
 void table_connect(struct mux *mux, bool replay);
 void table_disconnect(const char *why);
 
-/* NULL if there is no such port. */
+/* These return NULL if there is no such port. */
 struct port *table_find(const char *name);
 struct port *table_port(unsigned channel);
-/* port_configure(), and the host is told. */
+/* Calls port_configure(), and announces the new settings to the host. */
 const char *table_configure(const char *name, const struct port_config *config);
 
 #endif

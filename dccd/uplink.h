@@ -1,34 +1,41 @@
-/* A port's way to the host: its input, which outlasts calls and links, and its channel. */
+/*
+ * A port's path to the host: the queue of its input, and the channel that sends it. The queue
+ * outlasts calls, and fills even while there is no host. A call lends it to its echo
+ * (common/echo/dcc.h), which adds the keys; everything else goes through these functions.
+ */
 #ifndef DCCD_UPLINK_H
 #define DCCD_UPLINK_H
 
-#include "common/mux/channel.h"
+#include "common/mux/mux.h"
 
-#define UPLINK_FULL (64u << 10) /* the terminal is not read while this much waits */
-#define UPLINK_MAX (256u << 10) /* and no call begins, nor TAG returns, while this much does */
-
+/* A zeroed struct is an empty uplink with no host. */
 struct uplink {
-	struct queue input;      /* may hold the ends of earlier calls */
+	struct queue input;      /* may still hold input from earlier calls */
 	struct channel *channel; /* NULL while there is no host */
 };
 
-static inline size_t uplink_weight(const struct uplink *uplink)
-{
-	return queue_weight(&uplink->input);
-}
+/* The arguments after the first are as for mux_attach(). */
+void uplink_attach(struct uplink *uplink, struct mux *mux, unsigned number,
+		   const struct channel_user *user, void *owner);
+/* Gives up the channel, if there is one, and discards the input. */
+void uplink_detach(struct uplink *uplink);
 
-/* Dropped if there is no host. */
-static inline void uplink_signal(struct uplink *uplink, enum signal_kind kind, uint32_t arg)
-{
-	if (uplink->channel != NULL)
-		channel_signal(uplink->channel, kind, arg);
-}
+/* Whether so much input is waiting that the terminal should not be read. */
+bool uplink_full(const struct uplink *uplink);
+/* Whether the input has reached its hard limit, at which no call may begin. */
+bool uplink_at_limit(const struct uplink *uplink);
 
-/* All the input so far may go. */
-static inline void uplink_release(struct uplink *uplink)
-{
-	if (uplink->channel != NULL)
-		channel_release(uplink->channel);
-}
+/* Queues a mark, which waits for uplink_release(). */
+void uplink_put_mark(struct uplink *uplink, enum control code, uint32_t arg);
+/* Lets the channel send all the input queued so far. */
+void uplink_release(struct uplink *uplink);
+/* Sends a TAG back to the host. Returns false, and sends nothing, if uplink_at_limit(). */
+bool uplink_return_tag(struct uplink *uplink);
+/* Tells the host that the call with this number has ended. */
+void uplink_hang_up(struct uplink *uplink, unsigned call_number);
+
+/* These are channel_signal() and channel_offer(), but do nothing while there is no host. */
+void uplink_signal(struct uplink *uplink, enum signal_kind kind, uint32_t arg);
+void uplink_offer(struct uplink *uplink, size_t room);
 
 #endif

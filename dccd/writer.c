@@ -3,214 +3,250 @@
 #include <errno.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
+#include <termios.h>
 
 #include "common/mux/control.h"
 #include "common/tty/tty.h"
 
-#define SETTLE_TIME (250 * MSEC) /* for a caller that neither flushes nor types, such as cat */
-#define FLUSH_TIME (20 * MSEC)   /* after a flush, in case another follows */
+/* How long `settle` delays output if the program neither flushes nor types, as with cat. */
+#define SETTLE_TIME (250 * MSEC)
+#define FLUSH_TIME (20 * MSEC) /* the delay after a flush, in case another follows */
 #define SNULL_TIME (100 * MSEC)
 #define BREAK_TIME (250 * MSEC)
 #define DRAIN_POLL (20 * MSEC)
-#define PACE_TICK (5 * MSEC)   /* a fast paced port gets several characters a wake-up */
-#define PACE_SLACK (50 * MSEC) /* lateness that is made up for; more than that was idleness */
+#define PACE_TICK (5 * MSEC) /* the shortest pause; a fast port writes in batches */
+/* A paced port catches up if it is at most this late. If it is later, it was idle. */
+#define PACE_SLACK (50 * MSEC)
 
 /*
- * The kernel may run something else after this much of a write: time enough for a
- * port to be closed and opened again, and for the rest to reach the wrong caller.
- * Only a stream, which loses a tenth of its speed by it, is written in more.
+ * The most bytes in one write. The kernel may reschedule during a longer one, and if the port were
+ * closed and reopened meanwhile, the rest would reach the next caller. The limit costs a tenth of
+ * the throughput, so it is lifted while `streaming`.
  */
 #define WRITE_MAX 2048
 
-/* Output is a stream for as long as so much is taken in each such time: 2.5 MB/s. */
+/* `streaming` is true while the terminal takes STREAM_BYTES in each STREAM_TIME: 2.5 MB/s. */
 #define STREAM_BYTES (256u << 10)
 #define STREAM_TIME (100 * MSEC)
 
-/* Whether a device has sent all that it was given. Until then, TIOCSBRK would block. */
-static bool drained(struct writer *p, usec now)
+/* Whether the device has sent everything; until then TIOCSBRK would block. If not, pauses. */
+static bool drained(struct writer *w, usec now)
 {
 	int unsent = 0, status = TIOCSER_TEMT;
 
-	ioctl(p->fd, TIOCOUTQ, &unsent);
-	ioctl(p->fd, TIOCSERGETLSR, &status);
+	ioctl(w->fd, TIOCOUTQ, &unsent);
+	ioctl(w->fd, TIOCSERGETLSR, &status);
 	if (unsent == 0 && status & TIOCSER_TEMT)
 		return true;
-	p->rest = now + DRAIN_POLL;
+	w->paused_until = now + DRAIN_POLL;
 	return false;
 }
 
-/* Returns false if it is to be tried again. */
-static bool begin_break(struct writer *p, usec now)
+/* Starts a BREAK. Returns false if the driver is still busy, and it must be tried again. */
+static bool begin_break(struct writer *w, usec now)
 {
 	bool busy;
 
-	p->breaking = tty_begin_break(p->fd) == 0;
-	busy = !p->breaking && errno == EINTR;
-	if (p->breaking || busy)
-		p->rest = now + BREAK_TIME;
+	w->breaking = tty_begin_break(w->fd) == 0;
+	busy = !w->breaking && errno == EINTR;
+	if (w->breaking || busy)
+		w->paused_until = now + BREAK_TIME;
 	return !busy;
 }
 
-/* Returns whether the mark is done with. Its place is after what a device's driver still holds. */
-static bool run_mark(struct writer *p, uint8_t code, usec now)
+/* Acts on a mark, once the driver has sent what came before it. Returns false to retry later. */
+static bool run_mark(struct writer *w, uint8_t code, usec now)
 {
-	if (!drained(p, now))
+	if (!drained(w, now))
 		return false;
 	if (code == CTL_TAG)
-		return p->user->tag(p->arg);
+		return uplink_return_tag(w->uplink);
 	if (code == CTL_CBREAK)
-		return begin_break(p, now);
-	p->rest = MAX(now, (usec)p->due) + SNULL_TIME;
+		return begin_break(w, now);
+	w->paused_until = MAX(now, (usec)w->due) + SNULL_TIME;
 	return true;
 }
 
-static size_t allowance(struct writer *p, usec now)
+/* Returns how many characters `cps` allows now. If that is none, pauses until one is due. */
+static size_t allowance(struct writer *w, usec now)
 {
-	if (p->cps == 0)
+	if (w->cps == 0)
 		return SIZE_MAX;
-	if (p->due < now - PACE_SLACK)
-		p->due = now;
-	if (p->due <= now)
-		return 1 + (size_t)((now - p->due) * p->cps / SEC);
-	p->rest = MAX((usec)p->due + 1, now + PACE_TICK);
+	if (w->due < now - PACE_SLACK)
+		w->due = now;
+	if (w->due <= now)
+		return 1 + (size_t)((now - w->due) * w->cps / SEC);
+	w->paused_until = MAX((usec)w->due + 1, now + PACE_TICK);
 	return 0;
 }
 
-/* Returns false if the terminal will take no more. */
-static bool run_text(struct writer *p, usec now)
+/* Writes text from the front of the queue. Returns false if the terminal can't take more now. */
+static bool run_text(struct writer *w, usec now)
 {
-	size_t len = allowance(p, now);
+	size_t len = allowance(w, now);
 	ssize_t written;
 
-	len = MIN(MIN(len, p->streaming ? SIZE_MAX : WRITE_MAX), queue_run(&p->queue));
+	len = MIN(MIN(len, w->streaming ? SIZE_MAX : WRITE_MAX), queue_run(&w->queue));
 	if (len == 0)
 		return true;
-	if (!p->user->same_caller(p->arg))
+	if (w->terminal->ops->reopened != NULL && w->terminal->ops->reopened(w->terminal))
 		return false;
-	written = queue_write(&p->queue, p->fd, len);
-	/* Any other error means that the call is over, which its reader will find out. */
+	written = queue_write(&w->queue, w->fd, len);
+	/* Any other error means that the call is over. The next read will find that out. */
 	if (written < 0 && errno != EAGAIN && errno != EINTR) {
-		queue_drop(&p->queue, len);
+		queue_drop(&w->queue, len);
 		return true;
 	}
-	if (written > 0 && p->cps > 0)
-		p->due += written * SEC / p->cps;
-	p->lately += MAX(written, 0);
+	if (written > 0 && w->cps > 0)
+		w->due += written * SEC / w->cps;
+	w->recent_bytes += MAX(written, 0);
 	return written == (ssize_t)len;
 }
 
-static void gauge(struct writer *p, usec now)
+static void measure_speed(struct writer *w, usec now)
 {
-	if (now - p->gauged < STREAM_TIME)
+	if (now - w->measured_at < STREAM_TIME)
 		return;
-	p->streaming = p->lately * STREAM_TIME / (now - p->gauged) >= STREAM_BYTES;
-	p->gauged = now;
-	p->lately = 0;
+	w->streaming = w->recent_bytes * STREAM_TIME / (now - w->measured_at) >= STREAM_BYTES;
+	w->measured_at = now;
+	w->recent_bytes = 0;
 }
 
-static void end_break(struct writer *p)
+static void end_break(struct writer *w)
 {
-	if (p->breaking)
-		ioctl(p->fd, TIOCCBRK);
-	p->breaking = false;
+	if (w->breaking)
+		ioctl(w->fd, TIOCCBRK);
+	w->breaking = false;
 }
 
 static void run(evutil_socket_t fd, short what, void *arg)
 {
-	struct writer *p = arg;
-	size_t len = p->queue.len, weight = queue_weight(&p->queue);
+	struct writer *w = arg;
+	size_t len = w->queue.len, weight = queue_weight(&w->queue);
 	usec now = loop_now();
 	bool blocked = false;
 
-	loop_count(p->fd);
-	gauge(p, now);
-	if (now >= p->rest) {
-		p->settling = false;
-		end_break(p);
-		if (p->break_wanted && drained(p, now))
-			p->break_wanted = !begin_break(p, now);
+	loop_count(w->fd);
+	measure_speed(w, now);
+	if (now >= w->paused_until) {
+		w->settling = false;
+		end_break(w);
+		if (w->break_wanted && drained(w, now))
+			w->break_wanted = !begin_break(w, now);
 	}
-	while (!queue_empty(&p->queue) && now >= p->rest && !p->stopped && !blocked) {
-		const struct mark *mark = queue_mark(&p->queue);
+	while (!queue_empty(&w->queue) && now >= w->paused_until && !w->stopped && !blocked) {
+		const struct mark *mark = queue_mark(&w->queue);
 
 		if (mark == NULL)
-			blocked = !run_text(p, now);
-		else if (run_mark(p, mark->code, now))
-			queue_drop_mark(&p->queue);
+			blocked = !run_text(w, now);
+		else if (run_mark(w, mark->code, now))
+			queue_drop_mark(&w->queue);
 		else
 			break;
 	}
-	loop_enable(p->writable, blocked);
-	if (now < p->rest)
-		loop_at(p->timer, p->rest);
-	if (queue_weight(&p->queue) != weight)
-		p->user->printed(p->arg, len - p->queue.len);
+	loop_enable(w->writable, blocked);
+	if (now < w->paused_until)
+		loop_at(w->timer, w->paused_until);
+	if (queue_weight(&w->queue) != weight)
+		w->progress(w->arg, len - w->queue.len);
 }
 
-void writer_start(struct writer *p, int fd, bool settle, const struct writer_user *user, void *arg)
+void writer_start(struct writer *w, struct terminal *terminal, int fd, bool settle,
+		  struct uplink *uplink, writer_progress_fn *progress, void *arg)
 {
-	*p = (struct writer){.user = user, .arg = arg, .fd = fd, .settling = settle};
-	p->writable = loop_watch(fd, EV_WRITE, run, p);
-	p->timer = loop_timer(run, p);
+	*w = (struct writer){
+		.terminal = terminal,
+		.fd = fd,
+		.uplink = uplink,
+		.progress = progress,
+		.arg = arg,
+		.settling = settle,
+	};
+	w->writable = loop_watch(fd, EV_WRITE, run, w);
+	w->timer = loop_timer(run, w);
 	if (settle)
-		p->rest = loop_now() + SETTLE_TIME;
+		w->paused_until = loop_now() + SETTLE_TIME;
 }
 
-void writer_finish(struct writer *p)
+void writer_finish(struct writer *w)
 {
-	end_break(p);
-	queue_clear(&p->queue);
-	loop_free(&p->writable);
-	loop_free(&p->timer);
+	end_break(w);
+	queue_clear(&w->queue);
+	loop_free(&w->writable);
+	loop_free(&w->timer);
 }
 
-void writer_kick(struct writer *p)
+void writer_put(struct writer *w, const void *data, size_t len)
 {
-	if (!queue_empty(&p->queue))
-		loop_soon(p->timer);
+	queue_put(&w->queue, data, len);
 }
 
-void writer_flushed(struct writer *p)
+void writer_put_mark(struct writer *w, enum control code, uint32_t arg)
 {
-	if (!p->settling)
+	queue_put_mark(&w->queue, code, arg);
+}
+
+void writer_kick(struct writer *w)
+{
+	if (!queue_empty(&w->queue))
+		loop_soon(w->timer);
+}
+
+void writer_discard_text(struct writer *w)
+{
+	queue_drop(&w->queue, w->queue.len);
+	w->terminal->ops->flush(w->terminal, TCOFLUSH);
+	w->progress(w->arg, 0);
+}
+
+void writer_discard_marks(struct writer *w)
+{
+	while (w->queue.marks > 0)
+		queue_drop_mark(&w->queue);
+}
+
+void writer_flushed(struct writer *w)
+{
+	if (!w->settling)
 		return;
-	p->rest = loop_now() + FLUSH_TIME;
-	loop_at(p->timer, p->rest);
+	w->paused_until = loop_now() + FLUSH_TIME;
+	loop_at(w->timer, w->paused_until);
 }
 
-void writer_typed(struct writer *p)
+void writer_typed(struct writer *w)
 {
-	if (p->settling)
-		p->rest = 0;
-	p->settling = false;
-	writer_kick(p);
+	if (w->settling)
+		w->paused_until = 0;
+	w->settling = false;
+	writer_kick(w);
 }
 
-/* At a slow pace the rest that is under way could last for seconds. */
-static void hurry(struct writer *p)
+/* Cancels a pause for pacing, which at a low `cps` could last for seconds. */
+static void end_pause(struct writer *w)
 {
-	if (!p->settling && !p->breaking)
-		p->rest = 0;
-	loop_soon(p->timer);
+	if (!w->settling && !w->breaking)
+		w->paused_until = 0;
+	loop_soon(w->timer);
 }
 
-void writer_break(struct writer *p)
+void writer_break(struct writer *w)
 {
-	p->break_wanted = true;
-	hurry(p);
+	w->terminal->ops->flush(w->terminal, TCOFLUSH);
+	w->break_wanted = true;
+	end_pause(w);
 }
 
-void writer_set_pace(struct writer *p, double cps)
+void writer_set_pace(struct writer *w, double cps)
 {
-	if (cps == p->cps)
+	if (cps == w->cps)
 		return;
-	p->cps = cps;
-	p->due = 0;
-	hurry(p);
+	w->cps = cps;
+	w->due = 0;
+	end_pause(w);
 }
 
-void writer_set_stopped(struct writer *p, bool stopped)
+void writer_set_stopped(struct writer *w, bool stopped)
 {
-	p->stopped = stopped;
-	writer_kick(p);
+	w->stopped = stopped;
+	writer_kick(w);
 }

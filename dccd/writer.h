@@ -1,56 +1,67 @@
-/* A port's output during a call: writes the queue to the terminal, no faster than its pace. */
+/*
+ * A call's output: a queue that is written to the terminal no faster than the port's `cps`. Marks
+ * in the queue are acted on when they reach its front. A call lends the queue to its echo
+ * (common/echo/dcc.h), which adds to it; everything else goes through these functions.
+ */
 #ifndef DCCD_WRITER_H
 #define DCCD_WRITER_H
 
 #include "common/loop.h"
 #include "common/queue.h"
+#include "dccd/terminal/terminal.h"
+#include "dccd/uplink.h"
 
-struct writer_user {
-	/* Asked before each write. If the answer is no, the call is about to be ended. */
-	bool (*same_caller)(void *arg);
-	/* A TAG has come to the front. Returns false to leave it there until the next kick. */
-	bool (*tag)(void *arg);
-	/* Some of the queue has gone. */
-	void (*printed)(void *arg, size_t bytes);
-};
+/* Called when the queue has shrunk. `bytes` is 0 if only marks left, or text was discarded. */
+typedef void writer_progress_fn(void *arg, size_t bytes);
 
 struct writer {
-	struct queue queue; /* characters, TAG, SNULL and CBREAK; the port fills it */
-	const struct writer_user *user;
-	void *arg;
+	struct queue queue; /* characters, and the marks TAG, SNULL and CBREAK */
+	struct terminal *terminal;
 	int fd;
+	struct uplink *uplink; /* where a TAG is returned */
+	writer_progress_fn *progress;
+	void *arg;
 	struct event *writable, *timer;
 
-	double cps;
-	double due; /* when the next character is, on loop_now()'s clock */
-	usec rest;  /* nothing is written before this */
+	double cps;        /* characters a second, or 0 for no limit */
+	double due;        /* when `cps` allows the next character, on loop_now()'s clock */
+	usec paused_until; /* nothing is written before this time */
 
-	bool streaming; /* output has lately been taken at megabytes a second */
-	usec gauged;
-	uint64_t lately; /* bytes since then */
+	bool streaming;        /* the terminal has recently taken megabytes a second */
+	usec measured_at;      /* when `streaming` was last worked out */
+	uint64_t recent_bytes; /* written since `measured_at` */
 
-	bool settling;
-	bool stopped;
+	bool settling; /* see writer_start() */
+	bool stopped;  /* by flow control */
 	bool break_wanted, breaking;
 };
 
 /*
- * With `settle`, output waits a little. Terminal programs flush their input just
- * after opening a port, and would throw away a prompt that came before that.
+ * With `settle`, the first output is delayed a little. Terminal programs flush their input just
+ * after opening a port, and would throw away a prompt that arrived before that.
  */
-void writer_start(struct writer *p, int fd, bool settle, const struct writer_user *user, void *arg);
-/* Drops the queue. */
-void writer_finish(struct writer *p);
+void writer_start(struct writer *w, struct terminal *terminal, int fd, bool settle,
+		  struct uplink *uplink, writer_progress_fn *progress, void *arg);
+/* Discards whatever is still queued. */
+void writer_finish(struct writer *w);
 
-void writer_kick(struct writer *p);
-/* The caller has flushed its input, or has typed; either way it will soon be listening. */
-void writer_flushed(struct writer *p);
-void writer_typed(struct writer *p);
+/* These two only queue. writer_kick() starts the writing. */
+void writer_put(struct writer *w, const void *data, size_t len);
+void writer_put_mark(struct writer *w, enum control code, uint32_t arg);
+void writer_kick(struct writer *w);
 
-/* Sends BREAK ahead of the queue, even while stopped. */
-void writer_break(struct writer *p);
+/* Discards the text in the queue and in the kernel, but keeps the marks. */
+void writer_discard_text(struct writer *w);
+void writer_discard_marks(struct writer *w);
 
-void writer_set_pace(struct writer *p, double cps);
-void writer_set_stopped(struct writer *p, bool stopped);
+/* The terminal program has flushed its input, or sent a key. Either cuts `settle`'s delay short. */
+void writer_flushed(struct writer *w);
+void writer_typed(struct writer *w);
+
+/* Discards the kernel's output, and sends BREAK ahead of the queue, even while stopped. */
+void writer_break(struct writer *w);
+
+void writer_set_pace(struct writer *w, double cps);
+void writer_set_stopped(struct writer *w, bool stopped);
 
 #endif

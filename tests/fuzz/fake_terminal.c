@@ -8,7 +8,7 @@
 
 #include "common/xalloc.h"
 #include "dccd/pty_dir.h"
-#include "dccd/terminal.h"
+#include "dccd/terminal/kinds.h"
 #include "tests/fuzz/fake_loop.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -18,37 +18,36 @@
 struct fake_terminal {
 	struct terminal base;
 	LIST_ENTRY(fake_terminal) entry;
-	struct port *port;
-	int fd, caller;
+	int fd, far_end;
 	bool attached;
 };
 
-struct folder {
+struct pty_dir {
 	char *path;
 };
 
 static LIST_HEAD(, fake_terminal) terminals = LIST_HEAD_INITIALIZER(terminals);
 
-struct folder *folder_take(const char *path)
+struct pty_dir *pty_dir_take(const char *path)
 {
-	struct folder *folder = xmalloc(sizeof(*folder));
+	struct pty_dir *dir = xmalloc(sizeof(*dir));
 
-	folder->path = xstrdup(path);
-	return folder;
+	dir->path = xstrdup(path);
+	return dir;
 }
 
-void folder_release(struct folder *folder)
+void pty_dir_release(struct pty_dir *dir)
 {
-	free(folder->path);
-	free(folder);
+	free(dir->path);
+	free(dir);
 }
 
-const char *folder_path(const struct folder *folder)
+const char *pty_dir_path(const struct pty_dir *dir)
 {
-	return folder->path;
+	return dir->path;
 }
 
-void folder_record(struct folder *folder, const struct port_config *ports, size_t count)
+void pty_dir_record(struct pty_dir *dir, const struct port_config *ports, size_t count)
 {
 }
 
@@ -57,8 +56,8 @@ static void disconnect(struct fake_terminal *t)
 	if (t->fd < 0)
 		return;
 	close(t->fd);
-	close(t->caller);
-	t->fd = t->caller = -1;
+	close(t->far_end);
+	t->fd = t->far_end = -1;
 }
 
 static void destroy(struct terminal *base)
@@ -72,29 +71,27 @@ static void destroy(struct terminal *base)
 
 static const char *configure(struct terminal *base)
 {
-	const struct port *port = ((struct fake_terminal *)base)->port;
-
-	return port_config(port)->format.baud == BAUD_REFUSED ? "the device can't" : NULL;
+	return base->config->format.baud == BAUD_REFUSED ? "the device can't" : NULL;
 }
 
-static void review(struct terminal *base)
+static void check(struct terminal *base)
 {
 	struct fake_terminal *t = (struct fake_terminal *)base;
 	int fds[2];
 
-	if (t->attached == port_in_call(t->port))
+	if (t->attached == base->user->in_call(base->arg))
 		return;
 	if (!t->attached) {
-		port_end_call(t->port);
+		t->base.user->end_call(t->base.arg);
 		return;
 	}
 	if (t->fd < 0) {
 		require(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, fds) == 0);
 		setsockopt(fds[0], SOL_SOCKET, SO_SNDBUF, &(int){BUFFER}, sizeof(int));
 		t->fd = fds[0];
-		t->caller = fds[1];
+		t->far_end = fds[1];
 	}
-	port_begin_call(t->port, t->fd);
+	t->base.user->begin_call(t->base.arg, base, t->fd, base->config->device == NULL);
 }
 
 static bool present(const struct terminal *base)
@@ -102,9 +99,9 @@ static bool present(const struct terminal *base)
 	return true;
 }
 
-static void drive(struct terminal *base)
+static void update_modem(struct terminal *base)
 {
-	require((port_outputs(((struct fake_terminal *)base)->port) & ~MODEM_OUTPUTS) == 0);
+	require((base->user->modem_outputs(base->arg) & ~MODEM_OUTPUTS) == 0);
 }
 
 static void read_keys(struct terminal *base)
@@ -114,7 +111,7 @@ static void read_keys(struct terminal *base)
 	ssize_t len = read(t->fd, keys, sizeof(keys));
 
 	if (len > 0)
-		port_keys(t->port, keys, (size_t)len);
+		t->base.user->keys(t->base.arg, keys, (size_t)len);
 }
 
 static void flush(struct terminal *base, int which)
@@ -123,32 +120,28 @@ static void flush(struct terminal *base, int which)
 
 static void hang_up(struct terminal *base)
 {
-	port_end_call(((struct fake_terminal *)base)->port);
-	review(base);
+	base->user->end_call(base->arg);
+	check(base);
 }
 
-struct terminal *device_terminal_create(struct port *port)
+struct terminal *terminal_create(const struct port_config *config, const char *pty_dir,
+				 const struct terminal_user *user, void *arg)
 {
 	static const struct terminal_ops ops = {
 		.destroy = destroy,
 		.configure = configure,
-		.review = review,
+		.check = check,
 		.present = present,
-		.drive = drive,
+		.update_modem = update_modem,
 		.read = read_keys,
 		.flush = flush,
 		.hang_up = hang_up,
 	};
 	struct fake_terminal *t = xmalloc(sizeof(*t));
 
-	*t = (struct fake_terminal){.base = {&ops}, .port = port, .fd = -1, .caller = -1};
+	*t = (struct fake_terminal){.base = {&ops, config, user, arg}, .fd = -1, .far_end = -1};
 	LIST_INSERT_HEAD(&terminals, t, entry);
 	return &t->base;
-}
-
-struct terminal *pty_terminal_create(struct port *port, const char *folder)
-{
-	return device_terminal_create(port);
 }
 
 static struct fake_terminal *find(const struct port *port)
@@ -156,7 +149,7 @@ static struct fake_terminal *find(const struct port *port)
 	struct fake_terminal *t;
 
 	LIST_FOREACH(t, &terminals, entry)
-		if (t->port == port)
+		if (t->base.arg == port)
 			break;
 	return t;
 }
@@ -168,15 +161,35 @@ void fake_terminal_attach(struct port *port, bool attached)
 	if (t == NULL)
 		return;
 	t->attached = attached;
-	review(&t->base);
+	check(&t->base);
+}
+
+void fake_terminal_mark(struct port *port, enum control code)
+{
+	if (port_in_call(port))
+		find(port)->base.user->mark(port, code);
+}
+
+void fake_terminal_flush(struct port *port)
+{
+	if (port_in_call(port))
+		find(port)->base.user->flushed(port);
+}
+
+void fake_terminal_modem(struct port *port, unsigned lines)
+{
+	struct fake_terminal *t = find(port);
+
+	if (t != NULL)
+		t->base.user->modem_inputs(port, lines);
 }
 
 void fake_terminal_type(struct port *port, const void *keys, size_t len)
 {
 	struct fake_terminal *t = find(port);
 
-	if (t != NULL && t->caller >= 0)
-		send(t->caller, keys, len, 0);
+	if (t != NULL && t->far_end >= 0)
+		send(t->far_end, keys, len, 0);
 }
 
 size_t fake_terminal_read(struct port *port)
@@ -187,8 +200,8 @@ size_t fake_terminal_read(struct port *port)
 	ssize_t len;
 
 	fake_loop_settle();
-	while ((t = find(port)) != NULL && t->caller >= 0 &&
-	       (len = read(t->caller, text, sizeof(text))) > 0) {
+	while ((t = find(port)) != NULL && t->far_end >= 0 &&
+	       (len = read(t->far_end, text, sizeof(text))) > 0) {
 		total += (size_t)len;
 		fake_loop_settle();
 	}

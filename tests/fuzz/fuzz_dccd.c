@@ -40,15 +40,13 @@ static void act(uint8_t letter, struct script *script)
 		fake_loop_settle();
 		break;
 	case 'b':
-		if (port_in_call(port))
-			port_mark(port, CTL_CBREAK + script_byte(script) % 3);
+		fake_terminal_mark(port, CTL_CBREAK + script_byte(script) % 3);
 		break;
 	case 'f':
-		if (port_in_call(port))
-			port_flushed(port);
+		fake_terminal_flush(port);
 		break;
 	case 'o':
-		port_modem(port, script_byte(script) & ~MODEM_OUTPUTS);
+		fake_terminal_modem(port, script_byte(script) & ~MODEM_OUTPUTS);
 		break;
 	case 'r':
 		fake_terminal_read(port);

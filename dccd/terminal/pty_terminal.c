@@ -1,4 +1,5 @@
-/* A PTY that stands in for a serial port. Opening it is a call. */
+#include "dccd/terminal/pty_terminal.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -15,31 +16,35 @@
 #include "common/tty/opens.h"
 #include "common/tty/pty.h"
 #include "common/xalloc.h"
-#include "dccd/port.h"
-#include "dccd/terminal.h"
 
-#define RETRY_TIME SEC           /* when no PTY could be made */
-#define RECHECK_TIME (50 * MSEC) /* inotify tells of a close before the master shows it */
-#define LAST_READS 64            /* of what a caller left behind; more than a PTY holds */
+#define RETRY_TIME SEC /* how often to retry when no PTY can be made */
+/* Inotify reports a close before the master shows it, so check again after this long. */
+#define RECHECK_TIME (50 * MSEC)
+/* The most reads with which to empty the PTY when a call ends. This is more than it can hold. */
+#define LAST_READS 64
 #define READS_AT_ONCE 8
 
 struct pty_terminal {
 	struct terminal base;
-	struct port *port;
 	char *link;
-	int master; /* -1 while none can be had */
+	int master; /* -1 while no PTY can be made */
 	char slave[PTY_PATH_SIZE];
 	struct opens *opens;
 	struct event *timer;
-	int error; /* as last logged */
+	int error; /* the errno last logged, or 0 */
 };
+
+static bool in_call(const struct pty_terminal *t)
+{
+	return t->base.user->in_call(t->base.arg);
+}
 
 static int open_slave(const char *path)
 {
 	return open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 }
 
-static void release(struct pty_terminal *t)
+static void close_pty(struct pty_terminal *t)
 {
 	opens_destroy(t->opens);
 	t->opens = NULL;
@@ -59,18 +64,21 @@ static bool set_up(struct pty_terminal *t, const struct winsize *size)
 		return false;
 	pty_make_raw(t->master);
 	ioctl(t->master, TIOCSWINSZ, size);
-	/* Until it has been opened once, a closed slave looks to the master like an open one. */
+	/*
+	 * Open and close the slave once, because the master shows no hang-up until that has
+	 * happened.
+	 */
 	slave = open_slave(t->slave);
 	if (slave < 0)
 		return false;
 	close(slave);
 	t->opens = opens_create(t->slave, on_opens, t);
-	return t->opens != NULL && access_apply(t->slave, &port_config(t->port)->access) == 0 &&
+	return t->opens != NULL && access_apply(t->slave, &t->base.config->access) == 0 &&
 	       rundir_symlink(t->slave, t->link) == 0;
 }
 
 /* Puts a new PTY behind the symlink, and only then closes the old one. */
-static void replace(struct pty_terminal *t)
+static void replace_pty(struct pty_terminal *t)
 {
 	struct pty_terminal old = *t;
 	struct winsize size = {0};
@@ -85,20 +93,20 @@ static void replace(struct pty_terminal *t)
 
 		if (error != t->error)
 			log_warn("port %s: cannot make %s, and will keep trying: %s",
-				 port_config(t->port)->name, t->link, pty_strerror(error));
+				 t->base.config->name, t->link, pty_strerror(error));
 		t->error = error;
-		release(t);
+		close_pty(t);
 		if (old.master >= 0)
 			unlink(t->link);
 		loop_at(t->timer, loop_now() + RETRY_TIME);
 	}
-	release(&old);
+	close_pty(&old);
 }
 
 /*
- * Throws away what the caller hasn't read. Returns false if the slave can't be
- * opened: screen leaves it exclusive, and only a descriptor of it can undo that.
- * (TCSAFLUSH on the master would do it too, but waits for a blocked writer.)
+ * Discards output that the slave's program hasn't read. With `unlock`, also undoes TIOCEXCL and
+ * stopped output. Returns false if the slave can't be opened, as when screen has left it in
+ * exclusive mode. TCSAFLUSH on the master would flush it too, but waits for a blocked writer.
  */
 static bool flush_slave(struct pty_terminal *t, bool unlock)
 {
@@ -114,11 +122,11 @@ static bool flush_slave(struct pty_terminal *t, bool unlock)
 		tcflow(slave, TCOON);
 	}
 	close(slave);
-	pty_status(t->master); /* or this flush would be taken for the caller's */
+	pty_status(t->master); /* swallow the report of our own flush */
 	return true;
 }
 
-/* Returns the length of a packet, 0 if there is none yet, or -1 if the slave is closed too. */
+/* Reads one packet. Returns its length, 0 if there is none yet, or -1 if the slave is closed. */
 static ssize_t read_packet(struct pty_terminal *t)
 {
 	uint8_t packet[PTY_READ_SIZE];
@@ -127,9 +135,9 @@ static ssize_t read_packet(struct pty_terminal *t)
 	if (len <= 0)
 		return len < 0 && (errno == EAGAIN || errno == EINTR) ? 0 : -1;
 	if (packet[0] == TIOCPKT_DATA)
-		port_keys(t->port, packet + 1, len - 1);
+		t->base.user->keys(t->base.arg, packet + 1, len - 1);
 	else if (packet[0] & TIOCPKT_FLUSHREAD)
-		port_flushed(t->port);
+		t->base.user->flushed(t->base.arg);
 	return len;
 }
 
@@ -137,42 +145,45 @@ static void end_call(struct pty_terminal *t)
 {
 	for (int i = 0; i < LAST_READS && read_packet(t) > 0; i++)
 		continue;
-	port_end_call(t->port);
+	t->base.user->end_call(t->base.arg);
 }
 
-static bool closed(const struct pty_terminal *t)
+static bool slave_closed(const struct pty_terminal *t)
 {
 	struct pollfd master = {.fd = t->master};
 
 	return poll(&master, 1, 0) == 1 && master.revents & POLLHUP;
 }
 
-/* Nothing of one caller's may reach the next. */
+/* Resets or replaces the PTY, so that no output or mode of one call carries over to the next. */
 static void clean_up(struct pty_terminal *t)
 {
 	if (!flush_slave(t, true))
-		replace(t);
-	else if (closed(t))
+		replace_pty(t);
+	else if (slave_closed(t))
 		pty_make_raw(t->master);
 }
 
-static void review(struct pty_terminal *t)
+static void check_call(struct pty_terminal *t)
 {
 	struct opens_news news = opens_news(t->opens);
 	int unread = 0;
 	bool gone;
 
-	/* What waits to be read may be either caller's, and is safer taken for the first's. */
-	if (news.reopened && port_in_call(t->port)) {
+	/*
+	 * Unread input may be from either call. It is safer to give it to the one that is ending.
+	 */
+	if (news.reopened && in_call(t)) {
 		end_call(t);
 		flush_slave(t, false);
 	}
-	gone = closed(t);
-	if (gone || !port_in_call(t->port))
+	gone = slave_closed(t);
+	if (gone || !in_call(t))
 		opens_correct(t->opens, gone);
-	if (!port_in_call(t->port)) {
+	if (!in_call(t)) {
 		ioctl(t->master, FIONREAD, &unread);
-		if ((gone && !news.opened && unread == 0) || !port_begin_call(t->port, t->master))
+		if ((gone && !news.opened && unread == 0) ||
+		    !t->base.user->begin_call(t->base.arg, &t->base, t->master, true))
 			return;
 	}
 	if (gone) {
@@ -185,26 +196,26 @@ static void on_opens(void *arg)
 {
 	struct pty_terminal *t = arg;
 
-	review(t);
-	if (port_in_call(t->port)) {
-		port_check_size(t->port);
+	check_call(t);
+	if (in_call(t)) {
+		t->base.user->check_size(t->base.arg);
 		loop_at(t->timer, loop_now() + RECHECK_TIME);
 	}
 }
 
-static void pty_review(struct terminal *terminal)
+static void pty_check(struct terminal *terminal)
 {
 	struct pty_terminal *t = (struct pty_terminal *)terminal;
 
 	if (t->master < 0)
-		replace(t);
+		replace_pty(t);
 	else
-		review(t);
+		check_call(t);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *arg)
 {
-	pty_review(arg);
+	pty_check(arg);
 }
 
 static bool pty_present(const struct terminal *terminal)
@@ -222,12 +233,12 @@ static void pty_read(struct terminal *terminal)
 		len = read_packet(t);
 	while (len > PTY_READ_SIZE / 2 && ++reads < READS_AT_ONCE);
 	if (len < 0)
-		review(t);
+		check_call(t);
 }
 
-static bool pty_same_caller(struct terminal *terminal)
+static bool pty_reopened(struct terminal *terminal)
 {
-	return !opens_reopened(((struct pty_terminal *)terminal)->opens);
+	return opens_reopened(((struct pty_terminal *)terminal)->opens);
 }
 
 static void pty_flush(struct terminal *terminal, int which)
@@ -245,14 +256,14 @@ static void pty_hang_up(struct terminal *terminal)
 	struct pty_terminal *t = (struct pty_terminal *)terminal;
 
 	end_call(t);
-	replace(t);
+	replace_pty(t);
 }
 
 static const char *pty_configure(struct terminal *terminal)
 {
 	struct pty_terminal *t = (struct pty_terminal *)terminal;
 
-	if (t->master >= 0 && access_apply(t->slave, &port_config(t->port)->access) < 0)
+	if (t->master >= 0 && access_apply(t->slave, &t->base.config->access) < 0)
 		return strerror(errno);
 	return NULL;
 }
@@ -263,31 +274,31 @@ static void pty_destroy(struct terminal *terminal)
 
 	if (t->master >= 0)
 		unlink(t->link);
-	release(t);
+	close_pty(t);
 	loop_free(&t->timer);
 	free(t->link);
 	free(t);
 }
 
-struct terminal *pty_terminal_create(struct port *port, const char *folder)
+struct terminal *pty_terminal_create(const struct port_config *config, const char *pty_dir,
+				     const struct terminal_user *user, void *arg)
 {
 	static const struct terminal_ops ops = {
 		.destroy = pty_destroy,
 		.configure = pty_configure,
-		.review = pty_review,
+		.check = pty_check,
 		.present = pty_present,
 		.read = pty_read,
-		.same_caller = pty_same_caller,
+		.reopened = pty_reopened,
 		.flush = pty_flush,
 		.hang_up = pty_hang_up,
 	};
 	struct pty_terminal *t = xcalloc(1, sizeof(*t));
 
-	t->base.ops = &ops;
-	t->port = port;
-	t->link = xasprintf("%s/%s", folder, port_config(port)->name);
+	t->base = (struct terminal){&ops, config, user, arg};
+	t->link = xasprintf("%s/%s", pty_dir, config->name);
 	t->master = -1;
 	t->timer = loop_timer(on_timer, t);
-	replace(t);
+	replace_pty(t);
 	return &t->base;
 }

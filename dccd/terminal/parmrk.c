@@ -1,4 +1,4 @@
-#include "dccd/parmrk.h"
+#include "dccd/terminal/parmrk.h"
 
 void parmrk_feed(struct parmrk *m, uint8_t *data, size_t len,
 		 void (*text)(void *arg, const uint8_t *text, size_t len),

@@ -1,4 +1,5 @@
-/* A serial device. Its presence is a call, or its carrier if the port says so. */
+#include "dccd/terminal/device_terminal.h"
+
 #include <errno.h>
 #include <linux/serial.h>
 #include <stdlib.h>
@@ -10,27 +11,31 @@
 #include "common/loop.h"
 #include "common/reserve.h"
 #include "common/xalloc.h"
-#include "dccd/parmrk.h"
-#include "dccd/port.h"
-#include "dccd/terminal.h"
+#include "dccd/terminal/parmrk.h"
 
-#define RETRY_TIME (500 * MSEC) /* for a missing device, and with DTR down after a hang-up */
-#define POLL_TIME (100 * MSEC)  /* for the modem lines, which can't be waited for in a loop */
+/* How often to try a missing device, and how long DTR stays down after a hang-up. */
+#define RETRY_TIME (500 * MSEC)
+#define POLL_TIME (100 * MSEC) /* how often to poll the modem lines; epoll can't watch them */
 #define READ_SIZE 4096
-#define LAST_READS 32 /* to empty the driver; what they bring must fit the uplink */
+/* The most reads with which to empty the driver. What they return must fit in the uplink. */
+#define LAST_READS 32
 
 struct device_terminal {
 	struct terminal base;
-	struct port *port;
-	int fd; /* -1 while it is missing */
+	int fd; /* -1 while the device is closed */
 	struct event *timer;
-	int error; /* as last logged */
+	int error; /* the errno last logged, or 0 */
 
 	bool has_modem;
 	bool counts_overruns;
 	int overruns;
 	struct parmrk parmrk;
 };
+
+static bool in_call(const struct device_terminal *t)
+{
+	return t->base.user->in_call(t->base.arg);
+}
 
 static const struct {
 	unsigned ours;
@@ -42,14 +47,14 @@ static const struct {
 	{MODEM_RI, TIOCM_RI},
 };
 
-static void drive(struct device_terminal *t, unsigned lines)
+static void set_modem_lines(struct device_terminal *t, unsigned lines)
 {
 	ioctl(t->fd, lines & MODEM_DTR ? TIOCMBIS : TIOCMBIC, &(int){TIOCM_DTR});
-	if (port_config(t->port)->format.flow != TTY_FLOW_RTSCTS)
+	if (t->base.config->format.flow != TTY_FLOW_RTSCTS)
 		ioctl(t->fd, lines & MODEM_RTS ? TIOCMBIS : TIOCMBIC, &(int){TIOCM_RTS});
 }
 
-/* Has the kernel mark BREAK and damaged characters in what is read. */
+/* Makes the kernel flag BREAK and damaged characters in the input, for parmrk.c to decode. */
 static int mark_errors(int fd)
 {
 	struct termios modes;
@@ -61,7 +66,7 @@ static int mark_errors(int fd)
 	return tcsetattr(fd, TCSANOW, &modes) < 0 ? -1 : tcflush(fd, TCIFLUSH);
 }
 
-/* Whether the driver's count of overruns has moved. */
+/* Whether the driver has counted an overrun since the last call. */
 static bool overran(struct device_terminal *t)
 {
 	struct serial_icounter_struct counts;
@@ -73,11 +78,11 @@ static bool overran(struct device_terminal *t)
 	return t->overruns != before;
 }
 
-static void report(struct device_terminal *t, int error)
+static void log_state(struct device_terminal *t, int error)
 {
-	const struct port_config *config = port_config(t->port);
+	const struct port_config *config = t->base.config;
 
-	/* Unplugging gives each of these in turn. */
+	/* Unplugging a device causes each of these errors in turn. Log them as one. */
 	if (error == EIO || error == ENXIO || error == ENOENT)
 		error = ENODEV;
 	if (error != 0 && error != t->error)
@@ -88,11 +93,11 @@ static void report(struct device_terminal *t, int error)
 	t->error = error;
 }
 
-static void shut(struct device_terminal *t)
+static void close_device(struct device_terminal *t)
 {
-	if (port_in_call(t->port))
-		port_end_call(t->port);
-	port_modem(t->port, 0);
+	if (in_call(t))
+		t->base.user->end_call(t->base.arg);
+	t->base.user->modem_inputs(t->base.arg, 0);
 	if (t->fd >= 0)
 		tty_close(t->fd);
 	t->fd = -1;
@@ -101,34 +106,38 @@ static void shut(struct device_terminal *t)
 
 static void fail(struct device_terminal *t, int error)
 {
-	report(t, error);
-	shut(t);
+	log_state(t, error);
+	close_device(t);
 }
 
 static bool open_device(struct device_terminal *t)
 {
-	const struct port_config *config = port_config(t->port);
+	const struct port_config *config = t->base.config;
 
 	t->fd = reserve_check() == 0 ? tty_open(config->device, &config->format) : -1;
 	if (t->fd < 0 || mark_errors(t->fd) < 0) {
 		fail(t, errno);
 		return false;
 	}
-	report(t, 0);
+	log_state(t, 0);
 	t->has_modem = ioctl(t->fd, TIOCMGET, &(int){0}) == 0;
 	t->counts_overruns = true;
-	drive(t, port_outputs(t->port));
+	set_modem_lines(t, t->base.user->modem_outputs(t->base.arg));
 	return true;
 }
 
 static void on_text(void *arg, const uint8_t *text, size_t len)
 {
-	port_keys(arg, text, len);
+	const struct terminal *t = arg;
+
+	t->user->keys(t->arg, text, len);
 }
 
 static void on_error(void *arg, bool is_break)
 {
-	port_mark(arg, is_break ? CTL_CBREAK : CTL_SUB);
+	const struct terminal *t = arg;
+
+	t->user->mark(t->arg, is_break ? CTL_CBREAK : CTL_SUB);
 }
 
 static ssize_t read_once(struct device_terminal *t)
@@ -137,7 +146,7 @@ static ssize_t read_once(struct device_terminal *t)
 	ssize_t len = read(t->fd, buf, sizeof(buf));
 
 	if (len > 0)
-		parmrk_feed(&t->parmrk, buf, len, on_text, on_error, t->port);
+		parmrk_feed(&t->parmrk, buf, len, on_text, on_error, &t->base);
 	return len;
 }
 
@@ -155,32 +164,35 @@ static void device_read(struct terminal *terminal)
 	if (len == 0 || (len < 0 && errno != EAGAIN && errno != EINTR)) {
 		fail(t, len == 0 ? ENODEV : errno);
 	} else if (overran(t)) {
-		/* A driver doesn't say where. A full one loses what follows its store. */
+		/*
+		 * The driver doesn't say where characters were lost. A full buffer loses those
+		 * that come after its contents, so put the mark there.
+		 */
 		read_rest(t);
 		overran(t);
-		port_mark(t->port, CTL_SUBI);
+		t->base.user->mark(t->base.arg, CTL_SUBI);
 	}
 }
 
 static void follow_carrier(struct device_terminal *t, bool up)
 {
-	if (up && !port_in_call(t->port)) {
+	if (up && !in_call(t)) {
 		t->parmrk = (struct parmrk){0};
 		overran(t);
-		port_begin_call(t->port, t->fd);
-	} else if (!up && port_in_call(t->port)) {
+		t->base.user->begin_call(t->base.arg, &t->base, t->fd, false);
+	} else if (!up && in_call(t)) {
 		read_rest(t);
-		port_end_call(t->port);
+		t->base.user->end_call(t->base.arg);
 		tty_discard_output(t->fd);
-		/* Or the last caller's XOFF would hold for the next. */
+		/* Restart output, or the last caller's XOFF would block the next call. */
 		tcflow(t->fd, TCOOFF);
 		tcflow(t->fd, TCOON);
 	} else if (!up) {
-		tcflush(t->fd, TCIFLUSH); /* noise */
+		tcflush(t->fd, TCIFLUSH); /* input without carrier is line noise */
 	}
 }
 
-static void device_review(struct terminal *terminal)
+static void device_check(struct terminal *terminal)
 {
 	struct device_terminal *t = (struct device_terminal *)terminal;
 	unsigned lines = 0;
@@ -197,13 +209,13 @@ static void device_review(struct terminal *terminal)
 	}
 	for (size_t i = 0; i < NELEM(modem_inputs); i++)
 		lines |= bits & modem_inputs[i].kernel ? modem_inputs[i].ours : 0;
-	port_modem(t->port, lines);
-	follow_carrier(t, !port_config(t->port)->carrier || !t->has_modem || lines & MODEM_CD);
+	t->base.user->modem_inputs(t->base.arg, lines);
+	follow_carrier(t, !t->base.config->carrier || !t->has_modem || lines & MODEM_CD);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *arg)
 {
-	device_review(arg);
+	device_check(arg);
 }
 
 static bool device_present(const struct terminal *terminal)
@@ -225,25 +237,25 @@ static void device_hang_up(struct terminal *terminal)
 {
 	struct device_terminal *t = (struct device_terminal *)terminal;
 
-	drive(t, 0);
-	shut(t);
+	set_modem_lines(t, 0);
+	close_device(t);
 }
 
-static void device_drive(struct terminal *terminal)
+static void device_update_modem(struct terminal *terminal)
 {
 	struct device_terminal *t = (struct device_terminal *)terminal;
 
 	if (t->fd >= 0)
-		drive(t, port_outputs(t->port));
+		set_modem_lines(t, t->base.user->modem_outputs(t->base.arg));
 }
 
 static const char *device_configure(struct terminal *terminal)
 {
 	struct device_terminal *t = (struct device_terminal *)terminal;
 
-	if (t->fd >= 0 && tty_set_format(t->fd, &port_config(t->port)->format) < 0)
+	if (t->fd >= 0 && tty_set_format(t->fd, &t->base.config->format) < 0)
 		return tty_strerror(errno);
-	device_drive(terminal);
+	device_update_modem(terminal);
 	return NULL;
 }
 
@@ -251,29 +263,29 @@ static void device_destroy(struct terminal *terminal)
 {
 	struct device_terminal *t = (struct device_terminal *)terminal;
 
-	shut(t);
+	close_device(t);
 	loop_free(&t->timer);
 	free(t);
 }
 
-struct terminal *device_terminal_create(struct port *port)
+struct terminal *device_terminal_create(const struct port_config *config,
+					const struct terminal_user *user, void *arg)
 {
 	static const struct terminal_ops ops = {
 		.destroy = device_destroy,
 		.configure = device_configure,
-		.review = device_review,
+		.check = device_check,
 		.read = device_read,
 		.flush = device_flush,
 		.hang_up = device_hang_up,
 		.present = device_present,
-		.drive = device_drive,
+		.update_modem = device_update_modem,
 	};
 	struct device_terminal *t = xcalloc(1, sizeof(*t));
 
-	t->base.ops = &ops;
-	t->port = port;
+	t->base = (struct terminal){&ops, config, user, arg};
 	t->fd = -1;
 	t->timer = loop_timer(on_timer, t);
-	device_review(&t->base);
+	device_check(&t->base);
 	return &t->base;
 }
