@@ -84,7 +84,7 @@ static void its_words_forge_no_line_of_the_log(void **state)
 	size_t logged = fuzz_log_lines();
 
 	peer_say(host, "refuse \rdccd: forged\033[K");
-	assert_has(fuzz_log(), "refuses: \\rdccd: forged\\033[K\n");
+	assert_has(fuzz_log(), "refused the link: \\rdccd: forged\\033[K\n");
 	assert_int_equal(fuzz_log_lines() - logged, 2); /* the other says that calls begin again */
 }
 
