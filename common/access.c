@@ -22,7 +22,10 @@ int access_apply(const char *path, const struct access *access)
 		errno = ELOOP;
 		return -1;
 	}
-	/* A group that nobody asked for and that gets nothing may stay, as a PTY's "tty" does. */
+	/*
+	 * Leave the group alone (a PTY's is "tty") if none was configured and the mode gives it
+	 * nothing.
+	 */
 	if (st.st_gid != group && (access->group != (gid_t)-1 || (access->mode & S_IRWXG) != 0)) {
 		st.st_mode &= S_IRWXU;
 		if (set_mode(path, st.st_mode) < 0 || lchown(path, (uid_t)-1, group) < 0)
@@ -30,6 +33,6 @@ int access_apply(const char *path, const struct access *access)
 	}
 	if ((st.st_mode & ALLPERMS) != access->mode && set_mode(path, access->mode) < 0)
 		return -1;
-	/* Last, because giving a file away ends the right to change it. */
+	/* Change the owner last, since after that we may not be allowed to change the rest. */
 	return st.st_uid != owner ? lchown(path, owner, (gid_t)-1) : 0;
 }

@@ -14,9 +14,9 @@
 #include "common/service.h"
 #include "common/xalloc.h"
 
-#define GOODBYE_TIME SEC /* for peers to hear that the daemon is going */
+#define SHUTDOWN_TIME SEC /* the longest wait for peers to hear that we are stopping */
 #define EXIT_USAGE 2
-#define GO_ON (-1) /* in place of an exit status */
+#define KEEP_RUNNING (-1) /* returned by parse_flags() in place of an exit status */
 
 struct run {
 	const struct daemon *daemon;
@@ -88,13 +88,13 @@ static int parse_flags(struct run *run, int argc, char **argv)
 		}
 	}
 	if (optind == argc)
-		return GO_ON;
+		return KEEP_RUNNING;
 	log_warn("unexpected argument \"%s\"; a configuration file is given with -c", argv[optind]);
 	print_usage(stderr, run->daemon);
 	return EXIT_USAGE;
 }
 
-/* Otherwise a port or a link could become descriptor 2, and be sent the log. */
+/* Opens /dev/null on any of 0, 1 and 2 that is closed, or the log could end up going to a port. */
 static void open_standard_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
@@ -153,7 +153,7 @@ static void reload(evutil_socket_t number, short what, void *arg)
 	service_ready();
 }
 
-/* The first signal begins the goodbye. A second, or the timer, cuts it short. */
+/* The first signal starts an orderly shutdown. A second one, or the timer, ends it at once. */
 static void terminate(evutil_socket_t number, short what, void *arg)
 {
 	struct run *run = arg;
@@ -162,14 +162,14 @@ static void terminate(evutil_socket_t number, short what, void *arg)
 	event_base_loopbreak(loop_base());
 }
 
-static void say_goodbye(struct run *run)
+static void shut_down(struct run *run)
 {
 	struct event *timer = loop_timer(terminate, run);
 
 	service_stopping();
 	run->daemon->stop();
-	loop_at(timer, loop_now() + GOODBYE_TIME);
-	/* What stop() queued gets one turn even if there is nothing to wait for. */
+	loop_at(timer, loop_now() + SHUTDOWN_TIME);
+	/* Run the loop at least once, to send whatever stop() queued. */
 	event_base_loop(loop_base(), EVLOOP_ONCE | EVLOOP_NONBLOCK);
 	while (run->state == STOPPING && !run->daemon->quiet())
 		if (event_base_loop(loop_base(), EVLOOP_ONCE) != 0)
@@ -189,7 +189,7 @@ static bool serve(struct run *run)
 			return false;
 		}
 	}
-	say_goodbye(run);
+	shut_down(run);
 	return true;
 }
 
@@ -208,7 +208,10 @@ static bool load_and_serve(struct run *run)
 	return ok;
 }
 
-/* Signals are caught from before the file is read until all is tidied, and acted on between. */
+/*
+ * Signals are caught from before the file is read until clean-up is over, but are acted on only
+ * while the loop runs.
+ */
 static bool run_daemon(struct run *run)
 {
 	static const struct {
@@ -251,7 +254,7 @@ int daemon_main(const struct daemon *daemon, int argc, char **argv)
 	struct run run = {.daemon = daemon, .path = daemon->default_config};
 	int status = parse_flags(&run, argc, argv);
 
-	if (status != GO_ON)
+	if (status != KEEP_RUNNING)
 		return status;
 	prepare_process();
 	return (run.check_only ? check(&run) : run_daemon(&run)) ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,4 +1,4 @@
-/* What dccd and chiod share as processes: flags, signals, the loop and the service manager. */
+/* The main() that dccd and chiod share: flags, signals, the event loop and the service manager. */
 #ifndef COMMON_DAEMON_H
 #define COMMON_DAEMON_H
 
@@ -15,15 +15,18 @@ struct daemon {
 	void *(*load)(const char *path);
 	void (*unload)(void *config);
 	/*
-	 * Puts a configuration into force, at start and at each SIGHUP. It stays
-	 * valid until a later one has been applied. Returning false, after logging
-	 * why, ends a daemon that is starting and leaves a running one as it was.
+	 * Applies a configuration, at start and at each SIGHUP. `config` stays valid until a later
+	 * one has been applied. On failure it logs why and returns false: a daemon that is
+	 * starting then exits, and a running one keeps its old configuration.
 	 */
 	bool (*apply)(const void *config);
-	/* Writes one line about how things stand, for the service manager. */
+	/* Writes a one-line status for the service manager. */
 	void (*status)(char *buf, size_t size);
 
-	/* At SIGTERM: says goodbye. The loop then runs until quiet(), or for a second at most. */
+	/*
+	 * stop() is called at SIGTERM or SIGINT, to tell peers that the daemon is stopping. The
+	 * loop then runs until quiet() says that they have heard, or for a second at most.
+	 */
 	void (*stop)(void);
 	bool (*quiet)(void);
 	/* Frees and removes whatever apply() made, even if it failed. */
@@ -31,12 +34,12 @@ struct daemon {
 };
 
 /*
- * Runs the daemon and returns its exit status. SIGPIPE and SIGXFSZ are ignored,
- * which a child inherits unless it puts them back.
+ * Runs the daemon and returns its exit status. It ignores SIGPIPE and SIGXFSZ, so a child process
+ * should restore them.
  */
 int daemon_main(const struct daemon *daemon, int argc, char **argv);
 
-/* RLIMIT_NOFILE as it was before the daemon raised it, for a child to go back to. */
+/* RLIMIT_NOFILE as it was before the daemon raised it, for a child process to restore. */
 const struct rlimit *daemon_original_nofile(void);
 
 #endif

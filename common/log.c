@@ -14,13 +14,12 @@
 #define LIBBSD_OPENBSD_VIS /* <bsd/vis.h> warns until it is told which strnvis() is meant */
 #include <bsd/vis.h>
 
-#include "common/xalloc.h"
-
 #define MESSAGE_MAX 1024
-#define BURST 20  /* warnings from one place ... */
-#define PERIOD 10 /* ... in this many seconds */
+#define SITES_MAX 64 /* format strings whose rates are tracked at one time */
+#define BURST 20     /* Each format string may be logged BURST times in PERIOD seconds. */
+#define PERIOD 10
 
-/* A place in the code, known by its format string. */
+/* The rate limit's state for one format string. */
 struct site {
 	const char *fmt;
 	time_t since;
@@ -34,7 +33,7 @@ void log_set_verbose(bool on)
 	verbose = on;
 }
 
-/* The variable is inherited by processes whose standard error has gone elsewhere. */
+/* JOURNAL_STREAM is inherited even if standard error is redirected, so check that it matches. */
 void log_detect_journal(void)
 {
 	const char *stream = getenv("JOURNAL_STREAM");
@@ -49,10 +48,10 @@ void log_detect_journal(void)
 
 static struct site *site_find(const char *fmt)
 {
-	static struct site sites[64];
+	static struct site sites[SITES_MAX];
 	struct site *oldest = sites;
 
-	for (struct site *s = sites; s < sites + NELEM(sites); s++) {
+	for (struct site *s = sites; s < sites + SITES_MAX; s++) {
 		if (s->fmt == fmt)
 			return s;
 		if (s->since < oldest->since)
@@ -63,8 +62,8 @@ static struct site *site_find(const char *fmt)
 }
 
 /*
- * Given one byte that is not of the locale's encoding, strvis() writes the code
- * points before it as raw bytes: U+010A comes out as ^A and a newline.
+ * Text that is invalid in the locale is escaped byte by byte. Otherwise strvis() would write the
+ * characters before the bad byte as raw bytes, so that U+010A became ^A and a newline.
  */
 void log_escape(char *safe, const char *text)
 {
@@ -86,8 +85,8 @@ __attribute__((format(printf, 2, 0))) static void emit(int priority, const char 
 		fprintf(stderr, "%s: %s%s\n", program_invocation_short_name, safe, suffix);
 }
 
-__attribute__((format(printf, 2, 0))) static void limited(int priority, const char *fmt, va_list ap,
-							  int error)
+__attribute__((format(printf, 2, 0))) static void emit_limited(int priority, const char *fmt,
+							       va_list ap, int error)
 {
 	struct site *site = site_find(fmt);
 	char suffix[192] = "";
@@ -138,7 +137,7 @@ void log_notice(const char *fmt, ...)
 	va_list ap;
 
 	va_start(ap, fmt);
-	limited(LOG_NOTICE, fmt, ap, 0);
+	emit_limited(LOG_NOTICE, fmt, ap, 0);
 	va_end(ap);
 }
 
@@ -147,7 +146,7 @@ void log_warn(const char *fmt, ...)
 	va_list ap;
 
 	va_start(ap, fmt);
-	limited(LOG_WARNING, fmt, ap, 0);
+	emit_limited(LOG_WARNING, fmt, ap, 0);
 	va_end(ap);
 }
 
@@ -157,7 +156,7 @@ void log_errno(const char *fmt, ...)
 	va_list ap;
 
 	va_start(ap, fmt);
-	limited(LOG_WARNING, fmt, ap, error);
+	emit_limited(LOG_WARNING, fmt, ap, error);
 	va_end(ap);
 	errno = error;
 }

@@ -1,7 +1,7 @@
 /*
- * One line a message, on standard error. Whatever isn't printable is escaped,
- * so text from a peer can be passed as it came. Warnings from one place in the
- * code are rate-limited, and the next one let through says how many were not.
+ * Logging to standard error, one line for each message. Unprintable characters are escaped, so it
+ * is safe to log text from a peer. Notices and warnings are rate-limited for each format string,
+ * and the next one that is logged says how many were suppressed.
  */
 #ifndef COMMON_LOG_H
 #define COMMON_LOG_H
@@ -11,17 +11,21 @@
 #define LOG_FORMAT __attribute__((format(printf, 1, 2)))
 
 void log_set_verbose(bool verbose);
-/* If standard error is systemd's journal, lines begin with a priority and not the name. */
+/*
+ * If standard error is systemd's journal, starts lines with a priority in place of the program
+ * name.
+ */
 void log_detect_journal(void);
 
-void log_debug(const char *fmt, ...) LOG_FORMAT;  /* only when verbose */
-void log_info(const char *fmt, ...) LOG_FORMAT;   /* only for what the operator causes */
-void log_notice(const char *fmt, ...) LOG_FORMAT; /* no fault, but limited like a warning */
+void log_debug(const char *fmt, ...) LOG_FORMAT; /* only when verbose */
+/* Not rate-limited, so never for what a peer can cause. */
+void log_info(const char *fmt, ...) LOG_FORMAT;
+void log_notice(const char *fmt, ...) LOG_FORMAT; /* a normal event that a peer can cause */
 void log_warn(const char *fmt, ...) LOG_FORMAT;
 void log_errno(const char *fmt, ...) LOG_FORMAT; /* a warning that ends with errno's text */
 _Noreturn void log_fatal(const char *fmt, ...) LOG_FORMAT;
 
-/* Escapes text as a message is. `safe` has room for four times its size. */
+/* Escapes `text` as log messages are escaped. `safe` must be four times the size of `text`. */
 void log_escape(char *safe, const char *text);
 
 #endif

@@ -7,26 +7,29 @@
 #include "common/log.h"
 #include "common/xalloc.h"
 
-/* A crowd is so many descriptors served within so long. One busy line never makes one. */
-#define CROWD 32
-#define CROWD_TIME (50 * MSEC)
-#define CROWDED_TURN (8 * MSEC) /* from the start of one turn to the next, in a crowd */
+/*
+ * Batch wake-ups when at least BUSY_COUNT descriptors were active in the last BUSY_WINDOW. One
+ * busy line is therefore never delayed.
+ */
+#define BUSY_COUNT 32
+#define BUSY_WINDOW (50 * MSEC)
+#define BATCH_TIME (8 * MSEC) /* the least time between turns while batching */
 
 static struct event_base *base;
 
 static struct {
-	uint8_t served[256]; /* by descriptor, modulo that */
+	uint8_t served[256]; /* indexed by descriptor, modulo the size */
 	unsigned count;
 	usec since;
-	bool present;
-} crowd;
+	bool busy;
+} activity;
 
 struct event_base *loop_base(void)
 {
 	if (base == NULL) {
 		struct event_config *config = xcheck(event_config_new());
 
-		/* Without the precise timer, one of 1 ms takes 4. */
+		/* Without PRECISE_TIMER, a 1 ms timer takes 4 ms. */
 		event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER |
 						      EVENT_BASE_FLAG_NOLOCK |
 						      EVENT_BASE_FLAG_IGNORE_ENV);
@@ -44,11 +47,11 @@ void loop_finish(void)
 	base = NULL;
 }
 
-void loop_count(int fd)
+void loop_note_active(int fd)
 {
-	uint8_t *served = &crowd.served[(unsigned)fd % sizeof(crowd.served)];
+	uint8_t *served = &activity.served[(unsigned)fd % sizeof(activity.served)];
 
-	crowd.count += !*served;
+	activity.count += !*served;
 	*served = true;
 }
 
@@ -57,16 +60,16 @@ bool loop_turn(void)
 	static usec began;
 	usec now = loop_now();
 
-	if (now - crowd.since >= CROWD_TIME) {
-		bool present = crowd.count * CROWD_TIME >= CROWD * (now - crowd.since);
+	if (now - activity.since >= BUSY_WINDOW) {
+		bool busy = activity.count * BUSY_WINDOW >= BUSY_COUNT * (now - activity.since);
 
-		memset(&crowd, 0, sizeof(crowd));
-		crowd.since = now;
-		crowd.present = present;
+		memset(&activity, 0, sizeof(activity));
+		activity.since = now;
+		activity.busy = busy;
 	}
-	if (crowd.present && now < began + CROWDED_TURN) {
-		nanosleep(&(struct timespec){.tv_nsec = (began + CROWDED_TURN - now) * 1000}, NULL);
-		now = began + CROWDED_TURN;
+	if (activity.busy && now < began + BATCH_TIME) {
+		nanosleep(&(struct timespec){.tv_nsec = (began + BATCH_TIME - now) * 1000}, NULL);
+		now = began + BATCH_TIME;
 	}
 	began = now;
 	return event_base_loop(loop_base(), EVLOOP_ONCE) == 0;
@@ -106,7 +109,7 @@ void loop_at(struct event *timer, usec when)
 		evtimer_del(timer);
 		return;
 	}
-	/* libevent counts from the time at which it last woke, unless told that time has passed. */
+	/* libevent measures timeouts from the time it cached on waking, so refresh that first. */
 	event_base_update_cache_time(loop_base());
 	now = loop_now();
 	wait = MAX(when - now, 0);

@@ -8,33 +8,36 @@
 
 #include "common/usec.h"
 
-/* Made on first use, and freed by loop_finish(). */
+/* The event base is created on first use, and freed by loop_finish(). */
 struct event_base *loop_base(void);
 void loop_finish(void);
 
 /*
- * Waits for events, and runs those that come. Returns false if the loop has failed.
- * While dozens of descriptors are each doing a little, it first lets their events
- * gather for a few milliseconds, since waking costs more than all the rest.
+ * Waits for events and runs their callbacks, once. Returns false if the loop has failed. When
+ * dozens of descriptors are active, it first sleeps a few milliseconds so that their events are
+ * handled in one batch, since each wake-up costs more than the work that it does.
  */
 bool loop_turn(void);
-/* A port, a PTY or a client has been served. */
-void loop_count(int fd);
+/* Call this on serving a port, a PTY or a client, so that loop_turn() knows how many are active. */
+void loop_note_active(int fd);
 
 usec loop_now(void);
 
-/* An event that stays set, once added, for EV_READ, EV_WRITE or EV_SIGNAL. */
+/* Creates a persistent event for EV_READ, EV_WRITE or EV_SIGNAL. It starts disabled. */
 struct event *loop_watch(int fd, short what, event_callback_fn callback, void *arg);
-/* Adds or deletes it. Asking for the state that it is in costs no system call. */
+/* Enables or disables a watch. It makes no system call if nothing changes. */
 void loop_enable(struct event *watch, bool on);
 
 struct event *loop_timer(event_callback_fn callback, void *arg);
-/* Sets a timer for a time on loop_now()'s clock; NEVER clears it. Either undoes loop_soon(). */
+/*
+ * Sets a timer for a time on loop_now()'s clock, or clears it if `when` is NEVER. This also
+ * cancels a loop_soon().
+ */
 void loop_at(struct event *timer, usec when);
 /* Runs a timer's callback once the events that are now ready have had their turn. */
 void loop_soon(struct event *timer);
 
-/* Frees any of the above, if it isn't NULL, and clears the pointer. */
+/* Frees a watch or a timer, unless it is NULL, and sets the pointer to NULL. */
 void loop_free(struct event **event);
 
 #endif

@@ -1,4 +1,4 @@
-/* Names of concentrators and ports. They become file names, globs' subjects and log text. */
+/* Checks the names of concentrators and ports, which must be safe in paths, globs and logs. */
 #ifndef COMMON_NAME_H
 #define COMMON_NAME_H
 
@@ -11,7 +11,7 @@
 #define NAME_RULE "1 to 32 letters, digits, '_', '-' or '.', and not starting with '-' or '.'"
 
 bool name_valid(const char *name);
-/* Whether it is a concentrator's name, a slash and a port's. */
+/* Whether `name` is a valid "concentrator/port". */
 bool name_valid_line(const char *name);
 
 #endif

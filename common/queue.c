@@ -9,7 +9,7 @@
 
 #include "common/xalloc.h"
 
-#define BLOCK_DATA 4064 /* a page, with its header and malloc's */
+#define BLOCK_DATA 4064 /* fills a page, with the block's header and malloc's */
 #define SPARE_MAX 128   /* free blocks that the pool keeps */
 #define WRITE_BLOCKS 16
 

@@ -6,13 +6,14 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#define RESERVE 6      /* a socket, a key, a file and its folder, and two to replace a PTY */
-#define CALL 3         /* both ends of a command's PTY, and the line's log */
-#define CALLS_SHARE 16 /* clients leave one call's worth, and one descriptor in this many */
+/* Always kept free: enough for a socket, a key, a file and its directory, and replacing a PTY. */
+#define RESERVE 6
+#define CALL 3         /* one call needs both ends of a PTY, and the line's log */
+#define CALLS_SHARE 16 /* clients also leave CALL, and 1 in this many of the limit */
 
 static int check(bool for_client)
 {
-	/* The lowest that is free, which the next to be opened would be too. */
+	/* Find the lowest free descriptor, which is the one that would be opened next. */
 	int fd = fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
 	struct rlimit limit;
 	rlim_t kept = RESERVE;

@@ -13,9 +13,9 @@
 #include "common/log.h"
 #include "common/xalloc.h"
 
-#define FOLDER_MODE 0755 /* whatever the umask: each thing inside has a mode of its own */
-#define LOCK_MODE 0600   /* whoever can open a lock can hold it, and keep the daemon out */
-#define LOCK_TRIES 3     /* each but the first follows another instance's exit */
+#define FOLDER_MODE 0755 /* regardless of umask; each file inside has its own mode */
+#define LOCK_MODE 0600   /* anyone who can open a lock could keep the daemon out */
+#define LOCK_TRIES 3     /* a retry is needed only if another instance just exited */
 
 static int make_folder(const char *path)
 {
@@ -27,7 +27,7 @@ static int make_folder(const char *path)
 		errno = ENOTDIR;
 		return S_ISDIR(st.st_mode) ? 0 : -1;
 	}
-	/* A chmod() afterwards could meet a symlink, and would clear an inherited set-group-ID. */
+	/* Clear the umask, since a later chmod() could follow a symlink or clear set-group-ID. */
 	mask = umask(0);
 	result = mkdir(path, FOLDER_MODE);
 	umask(mask);
@@ -77,7 +77,7 @@ int rundir_lock(const char *path, const char *what)
 			close(fd);
 			return -1;
 		}
-		/* A holder that was leaving may have removed the file after we opened it. */
+		/* An instance that was exiting may have removed the file after we opened it. */
 		if (rundir_still_named(fd, path))
 			return fd;
 		close(fd);
@@ -101,7 +101,7 @@ int rundir_symlink(const char *target, const char *path)
 
 	if (!is_symlink(path))
 		return symlink(target, path);
-	/* No port's name starts with a dot. */
+	/* The temporary name starts with a dot, so it can't be a port's. */
 	spare = xasprintf("%.*s.%s.new", (int)(base - path), path, base);
 	if (is_symlink(spare))
 		unlink(spare);

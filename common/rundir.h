@@ -8,19 +8,19 @@
 int rundir_prepare(const char *path);
 
 /*
- * Prepares and takes the lock file `path`, which even a killed holder lets go
- * of. Returns its descriptor, or -1 after logging why; `what` names the thing
- * that another instance is then said to be using.
+ * Creates and locks the file `path`. The lock is released even if the process is killed. Returns
+ * the descriptor, or -1 after logging why. `what` is what the lock protects, for the message that
+ * another instance is using it.
  */
 int rundir_lock(const char *path, const char *what);
 
 /*
- * Points the symlink `path` at `target` in one step. It replaces a symlink and
- * nothing else. Returns 0, or -1 and errno.
+ * Atomically creates or replaces the symlink `path`. It never replaces anything but a symlink.
+ * Returns 0, or -1 with errno set.
  */
 int rundir_symlink(const char *target, const char *path);
 
-/* Whether `path` still leads to the file that `fd`, which may be -1, has open. */
+/* Whether `path` still names the file that is open on `fd`. False if `fd` is -1. */
 bool rundir_still_named(int fd, const char *path);
 
 #endif

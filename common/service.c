@@ -16,7 +16,7 @@
 
 #define STATUS_PERIOD (2 * SEC) /* how stale `systemctl status` may be */
 #define STATUS_SIZE 256
-#define WATCHDOG_SHARE 3 /* pings in one watchdog time, so that one may come late */
+#define WATCHDOG_SHARE 3 /* pings in each watchdog period, so that one can be late */
 
 static struct {
 	bool listening;
@@ -37,7 +37,7 @@ static void notify(const char *message)
 		log_warn("cannot notify the service manager: %s", strerror(-error));
 }
 
-static void meet_manager(void)
+static void read_environment(void)
 {
 	int count = sd_listen_fds(true), fd = SD_LISTEN_FDS_START;
 	uint64_t watchdog;
@@ -61,7 +61,7 @@ static void notify(const char *message)
 {
 }
 
-static void meet_manager(void)
+static void read_environment(void)
 {
 	if (getenv("NOTIFY_SOCKET") != NULL)
 		log_warn("built without libsystemd, so the service manager will not be notified");
@@ -74,7 +74,7 @@ static void show_status(void)
 	char line[STATUS_SIZE] = "", message[STATUS_SIZE + sizeof("STATUS=")];
 
 	service.status(line, sizeof(line));
-	line[strcspn(line, "\n")] = '\0'; /* a second line would be another message */
+	line[strcspn(line, "\n")] = '\0'; /* sd_notify() would take a second line as a command */
 	if (strcmp(line, service.shown) == 0)
 		return;
 	memcpy(service.shown, line, sizeof(line));
@@ -97,7 +97,7 @@ static void tick(evutil_socket_t fd, short what, void *arg)
 void service_start(void (*status)(char *buf, size_t size))
 {
 	service.status = status;
-	meet_manager();
+	read_environment();
 	if (service.listening)
 		service.timer = loop_timer(tick, NULL);
 }

@@ -1,4 +1,4 @@
-/* Time, in microseconds on a monotonic clock whose origin means nothing. */
+/* Times and intervals, in microseconds. Times are on a monotonic clock with an arbitrary origin. */
 #ifndef COMMON_USEC_H
 #define COMMON_USEC_H
 
@@ -8,6 +8,6 @@ typedef int64_t usec;
 
 #define MSEC ((usec)1000)
 #define SEC ((usec)1000000)
-#define NEVER INT64_MAX /* the deadline of something that has none */
+#define NEVER INT64_MAX /* a deadline that never comes */
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * Allocation that ends the daemon when it fails. Every queue has a bound, so
- * running out of memory is the machine's fault and nothing a peer can cause.
+ * Allocation functions that exit on failure. That is safe because every queue is bounded, so no
+ * peer can make the daemon run out of memory.
  */
 #ifndef COMMON_XALLOC_H
 #define COMMON_XALLOC_H
@@ -9,7 +9,7 @@
 
 #define NELEM(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Returns what a library allocated, which must not be NULL. */
+/* Returns `p`, the result of a library's allocation, or exits if it is NULL. */
 void *xcheck(void *p) __attribute__((returns_nonnull));
 
 void *xmalloc(size_t size) __attribute__((returns_nonnull));

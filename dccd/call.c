@@ -212,7 +212,7 @@ static void on_readable(evutil_socket_t fd, short what, void *arg)
 {
 	struct call *call = arg;
 
-	loop_count(fd);
+	loop_note_active(fd);
 	call->terminal->ops->read(call->terminal);
 }
 

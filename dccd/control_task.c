@@ -86,7 +86,7 @@ static void dump_batch(void)
 
 static void on_dump_timer(evutil_socket_t fd, short what, void *arg)
 {
-	if (mux_heard(dumps.mux, 0))
+	if (mux_messages_acked(dumps.mux, 0))
 		dump_batch();
 	if (dumps.count > 0)
 		loop_at(dumps.timer, loop_now() + DUMP_POLL);

@@ -126,7 +126,7 @@ static void run(evutil_socket_t fd, short what, void *arg)
 	usec now = loop_now();
 	bool blocked = false;
 
-	loop_count(w->fd);
+	loop_note_active(w->fd);
 	measure_speed(w, now);
 	if (now >= w->paused_until) {
 		w->settling = false;

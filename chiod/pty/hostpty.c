@@ -31,7 +31,7 @@ static void withdraw(struct hostpty *h, bool gently)
 /* Returns whether nothing has the PTY open. If so, it also clears a leftover TIOCEXCL. */
 static bool check_unused(struct hostpty *h)
 {
-	bool empty = opens_news(h->opens).empty;
+	bool empty = opens_take_changes(h->opens).empty;
 
 	if (empty)
 		ptypair_unlock(h->base.pty);

@@ -106,7 +106,7 @@ static void on_readable(evutil_socket_t fd, short what, void *arg)
 		ptypair_check_flow(p->pty);
 		return;
 	}
-	loop_count(p->pty->master);
+	loop_note_active(p->pty->master);
 	while (read_output(p) > SHORT_READ && !output_full(p))
 		continue;
 	p->throttled = output_full(p);

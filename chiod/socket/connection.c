@@ -80,7 +80,7 @@ static void run(evutil_socket_t fd, short what, void *arg)
 	struct connection *c = arg;
 	bool needs_input;
 
-	loop_count(c->fd);
+	loop_note_active(c->fd);
 	if (what & EV_READ)
 		receive(c);
 	needs_input = serve(c);

@@ -18,7 +18,7 @@
 #include "common/conf/text.h"
 #include "common/xalloc.h"
 
-#define SPELLING_MAX 40 /* characters of a name compared; more than any setting has */
+#define SPELLING_MAX 40 /* how much of a name edit_distance() compares */
 
 struct conf {
 	const char *path;
@@ -58,8 +58,8 @@ const config_setting_t *conf_member(const config_setting_t *group, const char *n
 	return name != NULL ? config_setting_get_member(group, name) : NULL;
 }
 
-/* Edits that turn one name into the other, where a swap of neighbours is one and case is none. */
-static size_t distance(const char *a, const char *b)
+/* The edit distance between two names. Swapping neighbours counts as one edit, and case as none. */
+static size_t edit_distance(const char *a, const char *b)
 {
 	size_t rows = strnlen(a, SPELLING_MAX), cols = strnlen(b, SPELLING_MAX);
 	size_t d[SPELLING_MAX + 1][SPELLING_MAX + 1] = {{0}};
@@ -90,7 +90,7 @@ static bool check_known(struct conf *conf, const config_setting_t *setting,
 		if (strcmp(name, field->name) == 0)
 			return true;
 	for (const struct conf_field *field = fields; field->name != NULL; field++) {
-		size_t edits = distance(name, field->name);
+		size_t edits = edit_distance(name, field->name);
 
 		if (edits < least) {
 			least = edits;

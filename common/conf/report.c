@@ -6,7 +6,7 @@
 
 #include "common/log.h"
 
-#define REPORT_MAX (3 * PATH_MAX) /* bytes: the file's path, another, and the words */
+#define REPORT_MAX (3 * PATH_MAX) /* room for the file's path, a second path and the message */
 
 bool report_fault(const char *file, unsigned line, const char *fmt, ...)
 {

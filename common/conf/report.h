@@ -1,4 +1,4 @@
-/* How a fault in a configuration file is told. */
+/* Reports errors in a configuration file. */
 #ifndef COMMON_CONF_REPORT_H
 #define COMMON_CONF_REPORT_H
 

@@ -13,7 +13,7 @@
 #define SHOW(token) (int)MIN((token)->len, SHOWN_MAX), (token)->text
 
 struct scan {
-	struct token token; /* the next to be dealt with */
+	struct token token; /* the next token to handle */
 	FILE *out;
 	unsigned out_line;
 	unsigned depth, values;
@@ -27,10 +27,11 @@ static bool unexpected(const struct token *token, const char *wanted)
 }
 
 /*
- * Only names and values catch up with their line. libconfig notes a string's line
- * once it has seen the next token, which must therefore not be on a later one.
+ * Writes newlines until the output is on the token's line. This is done only before names and
+ * values: libconfig records a string's line after reading the next token, so that punctuation must
+ * stay on the string's line.
  */
-static void catch_up(struct scan *scan)
+static void sync_line(struct scan *scan)
 {
 	for (; scan->out_line < scan->token.line; scan->out_line++)
 		fputc('\n', scan->out);
@@ -38,7 +39,7 @@ static void catch_up(struct scan *scan)
 
 static bool copy_token(struct scan *scan, const char *before, const char *after)
 {
-	catch_up(scan);
+	sync_line(scan);
 	fprintf(scan->out, "%s%.*s%s", before, (int)scan->token.len, scan->token.text, after);
 	return token_next(&scan->token);
 }
@@ -118,7 +119,7 @@ static bool scan_brackets(struct scan *scan)
 	if (++scan->depth > SCAN_DEPTH_MAX)
 		return report_fault(open.file, open.line, "nested deeper than the limit of %d",
 				    SCAN_DEPTH_MAX);
-	catch_up(scan);
+	sync_line(scan);
 	fputc(group ? '{' : '(', scan->out);
 	if (!token_next(token) || !(group ? scan_settings(scan) : scan_entries(scan)))
 		return false;
@@ -170,7 +171,7 @@ static bool scan_file(struct scan *scan)
 
 	if (!token_next(token))
 		return false;
-	/* More likely a file caught half saved than a wish for nothing. */
+	/* An empty file is more likely to be half saved than to be meant. */
 	if (token->kind == TOKEN_END)
 		return report_fault(token->file, 1, "the file has no settings");
 	if (token->kind != TOKEN_NAME)

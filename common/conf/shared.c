@@ -54,9 +54,12 @@ static bool read_listen(struct conf *conf, const config_setting_t *setting,
 	       conf_claim(conf, setting, "address", link->addresses[0]);
 }
 
-/* Claimed, so that no recording is made over another, or over the key. */
-static bool read_own_path(struct conf *conf, const config_setting_t *setting,
-			  const struct conf_field *field, void *to)
+/*
+ * Reads a path that no other setting may use, so that a recording can't overwrite another or a
+ * key.
+ */
+static bool read_unique_path(struct conf *conf, const config_setting_t *setting,
+			     const struct conf_field *field, void *to)
 {
 	return conf_path(conf, setting, field, to) &&
 	       conf_claim(conf, setting, "path", *(char **)to);
@@ -68,7 +71,7 @@ static const struct conf_word profiles[] = {
 	{0},
 };
 
-/* A link carries all 256 byte values, so XON and XOFF can't be spared. */
+/* There is no "xonxoff", because a link's data includes the XON and XOFF bytes. */
 static const struct conf_word flows[] = {
 	{"none", TTY_FLOW_NONE},
 	{"rtscts", TTY_FLOW_RTSCTS},
@@ -85,12 +88,12 @@ static const struct conf_word flows[] = {
 	{LINK("profile", conf_choice, profile), .words = profiles}, \
 	{LINK("compress", conf_bool, compress)}, \
 	{LINK("insecure", conf_bool, insecure), .excludes = {"device"}}, \
-	{LINK("record", read_own_path, record)}
+	{LINK("record", read_unique_path, record)}
 /* clang-format on */
 
 static const struct conf_field dcc_fields[] = {
 	{.name = "connect", .read = read_connect, .max = ADDRESSES_MAX, .excludes = {"device"}},
-	{LINK("key_file", read_own_path, key_file), .excludes = {"device"}},
+	{LINK("key_file", read_unique_path, key_file), .excludes = {"device"}},
 	EITHER_END,
 	{0},
 };

@@ -4,18 +4,18 @@
 
 #include "common/access.h"
 #include "common/conf/conf.h"
-#include "common/link/link.h"
+#include "common/link/link_config.h"
 
 #define BAUD_MIN 50         /* the slowest that termios names */
 #define BAUD_MAX 1000000000 /* a TCP link may be paced far above any UART */
 
-/* link_config_clear() frees what these two read. */
-conf_reader conf_dcc_link;  /* struct link_config, zeroed: connect or device */
-conf_reader conf_host_link; /* the same: listen or device */
+/* These two read a link into a zeroed struct link_config. Free it with link_config_clear(). */
+conf_reader conf_dcc_link;  /* needs `connect` or `device` */
+conf_reader conf_host_link; /* needs `listen` or `device` */
 
-conf_reader conf_device; /* char *: a path that the file uses only once */
+conf_reader conf_device; /* char *: a device's path, which no other setting may use */
 
-/* A struct access starts as this, and once it is read conf_access_finish() settles its mode. */
+/* Start a struct access as this. After reading, conf_access_finish() fills in the default mode. */
 #define CONF_ACCESS_UNSET                                                  \
 	{                                                                  \
 		.owner = (uid_t)-1, .group = (gid_t)-1, .mode = (mode_t)-1 \

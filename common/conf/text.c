@@ -21,8 +21,8 @@ struct text {
 };
 
 /*
- * Known by a byte-order mark or else by where the NULs fall, since a file begins
- * with an ASCII character. A '?' is any byte but NUL; the first match counts.
+ * An encoding is recognised by its byte-order mark, or else by the NULs in the first character,
+ * which is always ASCII. In `start`, '?' matches any byte but NUL. The first match wins.
  */
 static const struct encoding {
 	const char *name;
@@ -111,7 +111,7 @@ static bool decode(struct text *text)
 					 "damaged %s text; save the file as UTF-8", encoding->name);
 }
 
-static bool mend_lines(struct text *text)
+static bool normalise_lines(struct text *text)
 {
 	char *s = text->bytes;
 	size_t len = 0;
@@ -145,7 +145,7 @@ char *text_read(const char *path)
 		return NULL;
 	}
 	ok = check_file(path, fd, &size) && slurp(&text, fd, size) && decode(&text) &&
-	     mend_lines(&text);
+	     normalise_lines(&text);
 	close(fd);
 	if (ok)
 		return text.bytes;

@@ -1,11 +1,11 @@
-/* The text of a configuration file, however an editor saved it. */
+/* Reads a configuration file's text, in whatever encoding and line endings an editor used. */
 #ifndef COMMON_CONF_TEXT_H
 #define COMMON_CONF_TEXT_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-#define TEXT_SIZE_MAX (4 << 20) /* bytes: 4,000 ports, each spelt out in full, in UTF-16 */
+#define TEXT_SIZE_MAX (4 << 20) /* bytes; enough for 4,000 full port entries in UTF-16 */
 
 /*
  * Reads a regular file into a string that the caller frees: UTF-16 and UTF-32

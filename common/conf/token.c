@@ -10,7 +10,7 @@
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 #define DIGITS "0123456789"
 
-/* How a token is known by its first character, and what more it may hold. */
+/* For each kind of token, the characters that can begin it and those that can follow. */
 static const struct shape {
 	enum token_kind kind;
 	const char *first, *rest;
@@ -31,7 +31,7 @@ static bool is_curly(uint32_t code)
 	return (code >= 0x2018 && code <= 0x201f) || code == 0xab || code == 0xbb;
 }
 
-/* Byte-order marks, and the spaces that come with text copied from a page, look like nothing. */
+/* Byte-order marks, and the Unicode spaces in text pasted from web pages, count as white space. */
 static bool is_blank(uint32_t code)
 {
 	return code == ' ' || (code >= '\t' && code <= '\f') || code == 0xa0 ||
@@ -54,8 +54,8 @@ static bool skip_block_comment(struct token *token)
 			return report_fault(token->file, token->line,
 					    "this /* comment is never closed with */");
 		/*
-		 * A later comment would close this one, and hide the settings between
-		 * them. A glob has the same two characters, but after a name or a wildcard.
+		 * A second opener probably means that this comment was left unclosed, and is
+		 * hiding settings. A glob has the same two characters, but not after a separator.
 		 */
 		if (strchr(" \t\n;,", s[0]) != NULL && s[1] == '/' && s[2] == '*' && s[3] != '/')
 			return report_fault(token->file, token->line,
@@ -83,7 +83,7 @@ static bool skip_blanks(struct token *token)
 	}
 }
 
-/* A string ends on its own line, or a stray quote would swallow the settings after it. */
+/* A string must end on its own line, or a stray quote would swallow the settings after it. */
 static bool scan_string(struct token *token)
 {
 	const char *s = token->text + 1;

@@ -1,4 +1,4 @@
-/* The words of libconfig's syntax, with a cause for each way of mistyping one. */
+/* A tokeniser for libconfig's syntax, with a specific error message for each common mistake. */
 #ifndef COMMON_CONF_TOKEN_H
 #define COMMON_CONF_TOKEN_H
 
@@ -22,13 +22,13 @@ struct token {
 	const char *file;
 	unsigned line;
 	enum token_kind kind;
-	const char *text; /* a string's includes its quotes */
+	const char *text; /* for a string, this includes the quotes */
 	size_t len;
 };
 
 /*
- * Moves on to the next token, past white space and comments. To begin, give it
- * an empty one at line 1 of the text. Returns false after reporting why.
+ * Advances to the next token, skipping white space and comments. Start with a token whose `text`
+ * is the file's, `len` is 0 and `line` is 1. Returns false after reporting an error.
  */
 bool token_next(struct token *token);
 

@@ -15,8 +15,8 @@
 #include "common/name.h"
 #include "common/xalloc.h"
 
-#define WORD_SIZE 64            /* bytes; longer than any number or word that is meant */
-#define ID_MAX (UINT32_MAX - 1) /* the next is -1, which chown() takes for "no change" */
+#define WORD_SIZE 64            /* longer than any valid number or word */
+#define ID_MAX (UINT32_MAX - 1) /* UINT32_MAX is -1, which means "no change" to chown() */
 
 static const struct conf_word truths[] = {
 	{"true", 1}, {"false", 0}, {"on", 1}, {"off", 0}, {"yes", 1},
@@ -195,7 +195,7 @@ bool conf_string(struct conf *conf, const config_setting_t *setting, const struc
 	return true;
 }
 
-/* What would make a file of some other name than the one that was meant. */
+/* Returns what is wrong with a path that probably doesn't name the file that was meant, or NULL. */
 static const char *path_fault(const char *path)
 {
 	if (path[0] == '~')

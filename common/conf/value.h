@@ -1,6 +1,6 @@
 /*
- * Readers for the tables of conf.h, each with the type that it stores. Numbers
- * and truth values may be in quotes, and words in any case.
+ * The readers for conf.h's tables. The comment beside each gives the type that it stores. Numbers
+ * and booleans may be in quotes, and words may be in any case.
  */
 #ifndef COMMON_CONF_VALUE_H
 #define COMMON_CONF_VALUE_H
@@ -21,12 +21,12 @@ conf_reader conf_gid;      /* gid_t, likewise */
 conf_reader conf_mode;     /* mode_t, always from octal */
 
 /*
- * For other readers: a string, or a number as it was typed, valid while the file
- * is being read. Returns NULL after reporting that the setting is neither.
+ * For writing other readers. Returns a string's text, or a number as it was typed, which is valid
+ * while the file is being read. Reports an error and returns NULL for anything else.
  */
 const char *conf_text(struct conf *conf, const config_setting_t *setting);
 
-/* Finds the group called `name`, which is a part of the setting's value. */
+/* Looks up the Unix group `name`, reporting any error against `setting`. */
 bool conf_find_group(struct conf *conf, const config_setting_t *setting, const char *name,
 		     gid_t *gid);
 

@@ -230,5 +230,5 @@ bool trunk_quiet(const struct trunk *t)
 		return true;
 	/* With compression, `unacknowledged` can't be mapped to a position in the mux's stream. */
 	return (!stats.compressing || stats.unacknowledged == 0) &&
-	       mux_heard(t->mux, stats.unacknowledged);
+	       mux_messages_acked(t->mux, stats.unacknowledged);
 }

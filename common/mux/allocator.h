@@ -1,7 +1,8 @@
 /*
- * A Bandwidth Allocator (section 4.2) says which active channel each position of
- * the output stream belongs to. Both ends run a copy, so it may depend on nothing
- * but the calls below, which both make at the same places in the stream.
+ * A Bandwidth Allocator (section 4.2 of the paper) decides which active channel each position in
+ * the output stream belongs to, so that output needs no channel numbers. Both ends run a copy, and
+ * make the calls below at the same places in the stream. An allocator must therefore depend on
+ * nothing else. docs/protocol.md specifies both kinds.
  */
 #ifndef COMMON_MUX_ALLOCATOR_H
 #define COMMON_MUX_ALLOCATOR_H
@@ -10,12 +11,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A rate counts characters an interval in these parts of one; 0 is unpaced. */
+/* A rate is characters per interval, multiplied by RATE_UNIT. A rate of 0 means no limit. */
 #define RATE_UNIT 4096
 
 enum {
-	TURN_NOBODY = -1, /* no active channel may have the position */
-	TURN_CHS = -2,    /* the interval is over */
+	TURN_NOBODY = -1, /* no active channel may send now */
+	TURN_CHS = -2,    /* the interval is over, and a CHS must come next */
 };
 
 struct allocator {
@@ -24,29 +25,31 @@ struct allocator {
 
 struct allocator_ops {
 	void (*destroy)(struct allocator *a);
-	/* INC. Returns false if the channel is active already. */
+	/* Makes a channel active, as INC does. Returns false if it is active already. */
 	bool (*insert)(struct allocator *a, unsigned channel);
 	/* Returns the channel whose turn it is, TURN_NOBODY or TURN_CHS. */
 	int (*turn)(const struct allocator *a);
-	/* That channel had its turn: a character, a run or a mark. */
+	/* The channel that turn() named has used its turn for a character, a run or a mark. */
 	void (*advance)(struct allocator *a);
-	/* That channel gave its turn to DOC. */
+	/* The channel that turn() named has used its turn for DOC, and becomes inactive. */
 	void (*remove)(struct allocator *a);
 
 	/* The rest are NULL in an allocator that has no intervals. */
 	void (*set_rate)(struct allocator *a, unsigned channel, uint32_t rate);
-	/* That many characters of any kind but CHS have passed. */
+	/* `chars` characters other than CHS have gone by in the stream. */
 	void (*count)(struct allocator *a, size_t chars);
-	/* A CHS has passed, at TURN_CHS or TURN_NOBODY. */
+	/* A CHS has gone by. It may come only when turn() is TURN_CHS or TURN_NOBODY. */
 	void (*check)(struct allocator *a);
 };
 
-/* Gives a new channel its first few turns at once, and then goes round. */
+/*
+ * The adaptive profile's: round robin, but a newly active channel first gets a few turns at once.
+ */
 struct allocator *allocator_fair(void);
-/* Whether the turn is one of those first few. */
+/* Whether the current turn is one of a newly active channel's first turns. */
 bool allocator_fair_newcomer(const struct allocator *a);
 
-/* The paper's two passes over intervals of `interval` characters, the CHS included. */
+/* The classic profile's, from the paper. `interval` is in characters, and includes the CHS. */
 struct allocator *allocator_paper(uint32_t interval);
 
 #endif

@@ -6,19 +6,19 @@
 #include "common/mux/control.h"
 #include "common/xalloc.h"
 
-/* Enough for a mark, an echo or a prompt, another mark, and the DOC. */
+/* A new channel's first turns are enough for a mark, an echo or a prompt, another mark, and DOC. */
 #define FIRST_TURNS 4
 
-struct seat {
-	STAILQ_ENTRY(seat) entry;
-	uint8_t first_turns; /* that are left */
+struct slot {
+	STAILQ_ENTRY(slot) entry;
+	uint8_t first_turns; /* how many it has left */
 	bool active;
 };
 
 struct fair {
 	struct allocator base;
-	STAILQ_HEAD(, seat) order;
-	struct seat seats[CHANNEL_COUNT];
+	STAILQ_HEAD(, slot) order;
+	struct slot slots[CHANNEL_COUNT];
 };
 
 static void fair_destroy(struct allocator *a)
@@ -29,13 +29,13 @@ static void fair_destroy(struct allocator *a)
 static bool fair_insert(struct allocator *a, unsigned channel)
 {
 	struct fair *f = (struct fair *)a;
-	struct seat *seat = &f->seats[channel];
+	struct slot *slot = &f->slots[channel];
 
-	if (seat->active)
+	if (slot->active)
 		return false;
-	seat->active = true;
-	seat->first_turns = FIRST_TURNS;
-	STAILQ_INSERT_HEAD(&f->order, seat, entry);
+	slot->active = true;
+	slot->first_turns = FIRST_TURNS;
+	STAILQ_INSERT_HEAD(&f->order, slot, entry);
 	return true;
 }
 
@@ -43,18 +43,18 @@ static int fair_turn(const struct allocator *a)
 {
 	const struct fair *f = (const struct fair *)a;
 
-	return STAILQ_EMPTY(&f->order) ? TURN_NOBODY : (int)(STAILQ_FIRST(&f->order) - f->seats);
+	return STAILQ_EMPTY(&f->order) ? TURN_NOBODY : (int)(STAILQ_FIRST(&f->order) - f->slots);
 }
 
 static void fair_advance(struct allocator *a)
 {
 	struct fair *f = (struct fair *)a;
-	struct seat *seat = STAILQ_FIRST(&f->order);
+	struct slot *slot = STAILQ_FIRST(&f->order);
 
-	if (seat->first_turns > 0 && --seat->first_turns > 0)
+	if (slot->first_turns > 0 && --slot->first_turns > 0)
 		return;
 	STAILQ_REMOVE_HEAD(&f->order, entry);
-	STAILQ_INSERT_TAIL(&f->order, seat, entry);
+	STAILQ_INSERT_TAIL(&f->order, slot, entry);
 }
 
 static void fair_remove(struct allocator *a)

@@ -1,4 +1,8 @@
-/* Section 4.2.2. Time is the count of characters, which the classic link sends at a steady rate. */
+/*
+ * The allocator of section 4.2.2 of the paper. Each interval has two passes: the first gives every
+ * active channel a few characters, and the second shares out the rest, up to each one's quota.
+ * Time is measured in characters, since a classic link sends them at a steady rate.
+ */
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -8,68 +12,70 @@
 #include "common/mux/control.h"
 #include "common/xalloc.h"
 
-#define FIRST_PASS 3 /* characters for each channel */
-#define DEBT_MAX 8   /* an interval that ran over by no more is made up for in the next */
+#define FIRST_PASS 3 /* characters that each channel gets in the first pass */
+/* An interval that overruns by up to this many characters shortens the next by as many. */
+#define DEBT_MAX 8
 
-struct seat {
-	STAILQ_ENTRY(seat) entry;
-	uint32_t rate;   /* IR.FR */
-	uint32_t number; /* of the interval that the next two are for */
-	uint32_t quota;  /* CI */
+struct slot {
+	STAILQ_ENTRY(slot) entry;
+	uint32_t rate;   /* characters per interval, times RATE_UNIT; the paper's IR.FR */
+	uint32_t number; /* the interval that `quota` and `used` apply to */
+	uint32_t quota;  /* characters allowed in that interval; the paper's CI */
 	uint32_t used;
 	bool active;
 };
 
-STAILQ_HEAD(seats, seat);
+STAILQ_HEAD(slots, slot);
 
 struct paper {
 	struct allocator base;
-	uint32_t length; /* of an interval */
-	uint32_t number; /* of this one */
-	size_t count;    /* characters in it so far */
-	struct seats first, second, done;
-	struct seat seats[CHANNEL_COUNT];
+	uint32_t length; /* characters in an interval */
+	uint32_t number; /* the current interval's number */
+	size_t count;    /* characters in the current interval so far */
+	struct slots first, second, done;
+	struct slot slots[CHANNEL_COUNT];
 };
 
 /*
- * CI.CF := 0.CF + IR.FR, in closed form so that idle channels cost nothing. Every
- * other pair of channels runs an interval behind (Phase II's ONCI), so that
- * devices of one speed don't all want their extra character at once.
+ * Returns a channel's quota for this interval. The paper carries the rate's fraction forward from
+ * one interval to the next (CI.CF := 0.CF + IR.FR). This is the same in closed form, so idle
+ * channels cost nothing. Alternate pairs of channels run one interval behind (ONCI in the Phase II
+ * report), so that devices of the same speed don't all get their extra character at once.
  */
-static uint32_t quota(const struct paper *p, const struct seat *seat)
+static uint32_t quota(const struct paper *p, const struct slot *slot)
 {
-	uint64_t n = (uint32_t)(p->number - (seat - p->seats) / 2 % 2) % RATE_UNIT;
+	uint64_t n = (uint32_t)(p->number - (slot - p->slots) / 2 % 2) % RATE_UNIT;
 
-	if (seat->rate == 0)
+	if (slot->rate == 0)
 		return UINT32_MAX;
-	return (n + 1) * seat->rate / RATE_UNIT - n * seat->rate / RATE_UNIT;
+	return (n + 1) * slot->rate / RATE_UNIT - n * slot->rate / RATE_UNIT;
 }
 
 /* Puts an active channel at the end of the pass that it now belongs to. */
-static void enqueue(struct paper *p, struct seat *seat)
+static void enqueue(struct paper *p, struct slot *slot)
 {
-	if (seat->number != p->number) {
-		seat->number = p->number;
-		seat->quota = quota(p, seat);
-		seat->used = 0;
+	if (slot->number != p->number) {
+		slot->number = p->number;
+		slot->quota = quota(p, slot);
+		slot->used = 0;
 	}
-	if (seat->used == seat->quota)
-		STAILQ_INSERT_TAIL(&p->done, seat, entry);
-	else if (seat->used < FIRST_PASS)
-		STAILQ_INSERT_TAIL(&p->first, seat, entry);
+	if (slot->used == slot->quota)
+		STAILQ_INSERT_TAIL(&p->done, slot, entry);
+	else if (slot->used < FIRST_PASS)
+		STAILQ_INSERT_TAIL(&p->first, slot, entry);
 	else
-		STAILQ_INSERT_TAIL(&p->second, seat, entry);
+		STAILQ_INSERT_TAIL(&p->second, slot, entry);
 }
 
-static struct seat *dequeue(struct seats *pass)
+static struct slot *dequeue(struct slots *pass)
 {
-	struct seat *seat = STAILQ_FIRST(pass);
+	struct slot *slot = STAILQ_FIRST(pass);
 
 	STAILQ_REMOVE_HEAD(pass, entry);
-	return seat;
+	return slot;
 }
 
-static struct seats *current_pass(struct paper *p)
+static struct slots *current_pass(struct paper *p)
 {
 	return STAILQ_EMPTY(&p->first) ? &p->second : &p->first;
 }
@@ -83,10 +89,10 @@ static bool paper_insert(struct allocator *a, unsigned channel)
 {
 	struct paper *p = (struct paper *)a;
 
-	if (p->seats[channel].active)
+	if (p->slots[channel].active)
 		return false;
-	p->seats[channel].active = true;
-	enqueue(p, &p->seats[channel]);
+	p->slots[channel].active = true;
+	enqueue(p, &p->slots[channel]);
 	return true;
 }
 
@@ -95,22 +101,22 @@ static int paper_turn(const struct allocator *a)
 	const struct paper *p = (const struct paper *)a;
 
 	if (!STAILQ_EMPTY(&p->first))
-		return (int)(STAILQ_FIRST(&p->first) - p->seats);
+		return (int)(STAILQ_FIRST(&p->first) - p->slots);
 	if (p->count + 1 >= p->length)
 		return TURN_CHS;
 	if (!STAILQ_EMPTY(&p->second))
-		return (int)(STAILQ_FIRST(&p->second) - p->seats);
+		return (int)(STAILQ_FIRST(&p->second) - p->slots);
 	return TURN_NOBODY;
 }
 
-/* The second pass goes round a character at a time, so that fast devices share the slop. */
+/* The second pass gives one character a turn, so that fast devices share the spare capacity. */
 static void paper_advance(struct allocator *a)
 {
 	struct paper *p = (struct paper *)a;
-	struct seats *pass = current_pass(p);
-	struct seat *seat = STAILQ_FIRST(pass);
+	struct slots *pass = current_pass(p);
+	struct slot *slot = STAILQ_FIRST(pass);
 
-	if (++seat->used >= MIN(seat->quota, FIRST_PASS))
+	if (++slot->used >= MIN(slot->quota, FIRST_PASS))
 		enqueue(p, dequeue(pass));
 }
 
@@ -121,7 +127,7 @@ static void paper_remove(struct allocator *a)
 
 static void paper_set_rate(struct allocator *a, unsigned channel, uint32_t rate)
 {
-	((struct paper *)a)->seats[channel].rate = rate;
+	((struct paper *)a)->slots[channel].rate = rate;
 }
 
 static void paper_count(struct allocator *a, size_t chars)
@@ -132,7 +138,7 @@ static void paper_count(struct allocator *a, size_t chars)
 static void paper_check(struct allocator *a)
 {
 	struct paper *p = (struct paper *)a;
-	struct seats active = STAILQ_HEAD_INITIALIZER(active);
+	struct slots active = STAILQ_HEAD_INITIALIZER(active);
 
 	if (++p->count < p->length)
 		return;

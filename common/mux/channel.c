@@ -5,63 +5,66 @@
 #include <strings.h>
 #include <sys/param.h>
 
-#include "common/mux/agenda.h"
+#include "common/mux/channel_table.h"
 #include "common/xalloc.h"
 
-#define GRANT_MIN 64 /* less is not worth a CRD */
+#define GRANT_MIN 64 /* the smallest increase in credit that is worth a CRD */
 
 struct channel {
-	struct agenda *agenda;
+	struct channel_table *table;
 	unsigned number;
 	const struct channel_user *user; /* NULL while detached */
 	void *owner;
 	struct queue *queue;
-	size_t released; /* bytes and marks at the front of the queue that may go */
+	size_t released; /* how many bytes and marks at the front of `queue` may be sent */
 
-	/* Credit, as running counts. The control channel needs none. */
+	/*
+	 * Credit is kept as running totals, compared modulo COUNT_MASK + 1. The control channel
+	 * needs none.
+	 */
 	uint32_t sent, may_send;
 	uint32_t received, may_receive;
-	uint32_t counted; /* `sent`, at the last COUNT */
+	uint32_t counted; /* the value of `sent` in the last COUNT */
 
 	uint32_t signals; /* a bit for each kind that is waiting */
 	uint32_t signal_args[SIGNAL_KINDS][SIGNAL_ARGS];
 
 	double cps;
-	bool cps_untold;
+	bool cps_changed;
 
 	bool signalling, waiting, active;
 	STAILQ_ENTRY(channel) signalling_entry, waiting_entry;
 };
 
-void agenda_init(struct agenda *agenda, void (*wake)(void *arg), void *arg)
+void channel_table_init(struct channel_table *table, void (*wake)(void *arg), void *arg)
 {
-	*agenda = (struct agenda){.wake = wake, .arg = arg};
-	STAILQ_INIT(&agenda->signalling);
-	STAILQ_INIT(&agenda->waiting);
+	*table = (struct channel_table){.wake = wake, .arg = arg};
+	STAILQ_INIT(&table->signalling);
+	STAILQ_INIT(&table->waiting);
 }
 
-void agenda_finish(struct agenda *agenda)
+void channel_table_finish(struct channel_table *table)
 {
-	for (size_t i = 0; i < agenda->count; i++)
-		free(agenda->channels[i]);
-	free(agenda->channels);
+	for (size_t i = 0; i < table->count; i++)
+		free(table->channels[i]);
+	free(table->channels);
 }
 
-struct channel *agenda_channel(struct agenda *agenda, unsigned number)
+struct channel *channel_table_get(struct channel_table *table, unsigned number)
 {
 	struct channel *c;
 
-	if (number >= agenda->count) {
+	if (number >= table->count) {
 		size_t count = roundup(number + 1, 64);
 
-		agenda->channels = xreallocarray(agenda->channels, count, sizeof(struct channel *));
-		while (agenda->count < count)
-			agenda->channels[agenda->count++] = NULL;
+		table->channels = xreallocarray(table->channels, count, sizeof(struct channel *));
+		while (table->count < count)
+			table->channels[table->count++] = NULL;
 	}
-	if (agenda->channels[number] != NULL)
-		return agenda->channels[number];
-	c = agenda->channels[number] = xcalloc(1, sizeof(*c));
-	c->agenda = agenda;
+	if (table->channels[number] != NULL)
+		return table->channels[number];
+	c = table->channels[number] = xcalloc(1, sizeof(*c));
+	c->table = table;
 	c->number = number;
 	c->may_send = c->may_receive = CREDIT_INITIAL;
 	return c;
@@ -109,16 +112,16 @@ static void schedule(struct channel *c)
 	if (c->active || c->waiting || !ready(c))
 		return;
 	c->waiting = true;
-	STAILQ_INSERT_TAIL(&c->agenda->waiting, c, waiting_entry);
-	c->agenda->wake(c->agenda->arg);
+	STAILQ_INSERT_TAIL(&c->table->waiting, c, waiting_entry);
+	c->table->wake(c->table->arg);
 }
 
-struct channel *agenda_take_waiting(struct agenda *agenda)
+struct channel *channel_table_take_waiting(struct channel_table *table)
 {
 	struct channel *c;
 
-	while ((c = STAILQ_FIRST(&agenda->waiting)) != NULL) {
-		STAILQ_REMOVE_HEAD(&agenda->waiting, waiting_entry);
+	while ((c = STAILQ_FIRST(&table->waiting)) != NULL) {
+		STAILQ_REMOVE_HEAD(&table->waiting, waiting_entry);
 		c->waiting = false;
 		if (ready(c)) {
 			c->active = true;
@@ -188,8 +191,8 @@ void channel_signal_args(struct channel *c, enum signal_kind kind, const uint32_
 	if (c->signalling)
 		return;
 	c->signalling = true;
-	STAILQ_INSERT_TAIL(&c->agenda->signalling, c, signalling_entry);
-	c->agenda->wake(c->agenda->arg);
+	STAILQ_INSERT_TAIL(&c->table->signalling, c, signalling_entry);
+	c->table->wake(c->table->arg);
 }
 
 void channel_signal(struct channel *c, enum signal_kind kind, uint32_t arg)
@@ -207,13 +210,13 @@ void channel_signal_cancel(struct channel *c, enum signal_kind kind)
 	c->signals &= ~(1u << kind);
 }
 
-bool agenda_take_signal(struct agenda *agenda, struct channel **channel, enum signal_kind *kind,
-			uint32_t args[SIGNAL_ARGS])
+bool channel_table_take_signal(struct channel_table *table, struct channel **channel,
+			       enum signal_kind *kind, uint32_t args[SIGNAL_ARGS])
 {
 	struct channel *c;
 
-	while ((c = STAILQ_FIRST(&agenda->signalling)) != NULL && c->signals == 0) {
-		STAILQ_REMOVE_HEAD(&agenda->signalling, signalling_entry);
+	while ((c = STAILQ_FIRST(&table->signalling)) != NULL && c->signals == 0) {
+		STAILQ_REMOVE_HEAD(&table->signalling, signalling_entry);
 		c->signalling = false;
 	}
 	if (c == NULL)
@@ -231,7 +234,7 @@ bool agenda_take_signal(struct agenda *agenda, struct channel **channel, enum si
 	return true;
 }
 
-/* A CRD goes when a quarter of the room is unannounced, or sooner when the peer is short. */
+/* A CRD is sent once a quarter of `room`, and at least GRANT_MIN, has not been promised yet. */
 void channel_offer(struct channel *c, size_t room)
 {
 	size_t promised = ahead(c->may_receive, c->received);
@@ -280,7 +283,7 @@ void channel_receive_signal(struct channel *c, enum signal_kind kind,
 		c->may_send = args[0];
 		schedule(c);
 	} else if (kind == SIGNAL_COUNT) {
-		/* What was promised stays promised, counted from where the peer says it is. */
+		/* Adopt the peer's count, and keep the same amount of credit outstanding. */
 		c->may_receive = args[0] + ahead(c->may_receive, c->received);
 		c->received = args[0];
 		channel_signal(c, SIGNAL_CREDIT, 0);
@@ -289,10 +292,10 @@ void channel_receive_signal(struct channel *c, enum signal_kind kind,
 	}
 }
 
-void agenda_resync(struct agenda *agenda, bool deactivate)
+void channel_table_resync(struct channel_table *table, bool deactivate)
 {
-	for (size_t i = 0; i < agenda->count; i++) {
-		struct channel *c = agenda->channels[i];
+	for (size_t i = 0; i < table->count; i++) {
+		struct channel *c = table->channels[i];
 
 		if (c == NULL)
 			continue;
@@ -301,19 +304,19 @@ void agenda_resync(struct agenda *agenda, bool deactivate)
 		if (c->may_receive != CREDIT_INITIAL)
 			channel_signal(c, SIGNAL_CREDIT, 0);
 		if (deactivate) {
-			c->cps_untold = c->cps != 0;
+			c->cps_changed = c->cps != 0;
 			channel_deactivate(c);
 		}
 	}
 }
 
-void agenda_audit(struct agenda *agenda)
+void channel_table_audit(struct channel_table *table)
 {
-	for (size_t i = 0; i < agenda->count; i++) {
+	for (size_t i = 0; i < table->count; i++) {
 		struct channel *c;
 
-		agenda->audited = (agenda->audited + 1) % agenda->count;
-		c = agenda->channels[agenda->audited];
+		table->audited = (table->audited + 1) % table->count;
+		c = table->channels[table->audited];
 		if (c == NULL || c->number == CONTROL_CHANNEL)
 			continue;
 		if (c->sent != c->counted || (c->released > 0 && !ready(c))) {
@@ -325,15 +328,15 @@ void agenda_audit(struct agenda *agenda)
 
 void channel_set_cps(struct channel *c, double cps)
 {
-	c->cps_untold |= cps != c->cps;
+	c->cps_changed |= cps != c->cps;
 	c->cps = cps;
 }
 
 bool channel_take_cps(struct channel *c, double *cps)
 {
-	bool untold = c->cps_untold;
+	bool untold = c->cps_changed;
 
-	c->cps_untold = false;
+	c->cps_changed = false;
 	*cps = c->cps;
 	return untold;
 }

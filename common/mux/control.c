@@ -3,8 +3,8 @@
 #include "common/queue.h"
 
 /*
- * A number's characters are 040 plus a digit, as in the paper. One below FINAL
- * ends the number, so each of the paper's 200 devices has a one-character one.
+ * Each character of a number is 040 plus a digit, as in the paper. A digit below FINAL ends the
+ * number, so the numbers of the paper's 200 devices take one character each.
  */
 #define FINAL 204u
 #define RADIX (0400 - CONTROL_LIMIT - FINAL)

@@ -8,16 +8,19 @@
 
 #define CONTROL_LIMIT 040 /* characters below it are control characters */
 #define CONTROL_ARGS_MAX 4
-#define NUMBER_SIZE_MAX 7 /* characters for 32 bits */
+#define NUMBER_SIZE_MAX 7 /* the most characters that a 32-bit number takes */
 
 #define CONTROL_CHANNEL 0
 #define CHANNEL_COUNT 4096
 
-/* Credit and CSEQ travel modulo this, which is well above what a port can have in the pipe. */
+/*
+ * Credit and CSEQ (a position in a call's input) are sent modulo COUNT_MASK + 1, which is far more
+ * than a port can have in flight.
+ */
 #define COUNT_MASK ((1u << 22) - 1)
 
 enum control {
-	/* The shape of the stream. */
+	/* These frame the stream, and say which channel its characters belong to. */
 	CTL_SHIFT1 = 001,
 	CTL_RUN = 002,
 	CTL_INC = 003,
@@ -46,7 +49,7 @@ enum control {
 	CTL_SIG = 034,
 };
 
-/* Those that a channel has waiting leave in this order. The values are SIG's on the wire. */
+/* A channel's waiting signals are sent in this order. The values are those in SIG on the wire. */
 enum signal_kind {
 	SIGNAL_COUNT,
 	SIGNAL_RESYNC,
@@ -68,7 +71,7 @@ enum signal_kind {
 	SIGNAL_KINDS,
 };
 
-#define SIGNAL_ARGS 3  /* RER has three; the rest have one */
+#define SIGNAL_ARGS 3  /* RER has three arguments; other signals have one */
 #define CALL_MASK 127u /* calls on a port are numbered modulo 128 */
 
 /* The bits of SIGNAL_MODEM: the first two from the host, the rest from the DCC. */
@@ -91,14 +94,14 @@ struct control_info {
 	uint8_t directions;
 	uint8_t args; /* how many numbers follow it */
 	bool mark;
-	uint8_t cost; /* a mark's, in credit: nothing for one that is acted on as it arrives */
+	uint8_t cost; /* the credit that a mark uses; 0 if it is never queued */
 };
 
 const struct control_info *control_info(uint8_t code);
-/* NULL for a kind that a later version added. */
+/* Returns NULL for an unknown kind, such as one that a later version added. */
 const char *control_signal_name(uint32_t kind);
 
-/* Writes a control character and its numbers, and returns the end. */
+/* Writes a control character and its arguments at `p`, and returns a pointer past them. */
 uint8_t *control_put(uint8_t *p, enum control code, const uint32_t *args);
 uint8_t *control_put_number(uint8_t *p, uint32_t value);
 
@@ -106,7 +109,10 @@ struct number_reader {
 	uint64_t value, scale; /* zeroed before a number's first character */
 };
 
-/* Takes a character of 040 or more. Returns 1 at the number's end, 0 for more, -1 if too large. */
+/*
+ * Reads the next character of a number, which must be 040 or more. Returns 1 if the number is
+ * complete, 0 if more is needed, or -1 if it is too large.
+ */
 int control_read_number(struct number_reader *reader, uint8_t c);
 
 #endif

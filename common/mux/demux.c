@@ -6,7 +6,11 @@
 #include "common/mux/allocator.h"
 #include "common/xalloc.h"
 
-#define FAULT_REPEAT 2048 /* characters; more than a classic link has in the pipe */
+/*
+ * Report a fault again after skipping this many characters, more than a classic link has in
+ * flight.
+ */
+#define FAULT_REPEAT 2048
 
 struct demux {
 	enum direction direction;
@@ -14,18 +18,18 @@ struct demux {
 	const struct demux_user *user;
 	void *arg;
 
-	bool lost;
-	size_t skipped; /* since the fault was last reported */
+	bool lost;      /* a fault has occurred, and the stream hasn't recovered */
+	size_t skipped; /* characters skipped since the fault was last reported */
 
-	struct allocator *allocator; /* output */
+	struct allocator *allocator; /* output only */
 	int burst;                   /* input: the channel that characters are for, or -1 */
-	bool pairs;                  /* input: after ADC, a channel's number comes before each */
+	bool pairs;                  /* input: ADC is in force, so each item has a channel number */
 
 	uint8_t code; /* the control character whose numbers are being read, or 0 */
 	unsigned arg_count;
 	uint32_t args[CONTROL_ARGS_MAX];
 	struct number_reader number;
-	size_t size; /* of the item so far */
+	size_t size; /* characters so far in the current item */
 
 	unsigned run_channel;
 	size_t run; /* bytes of a run that are still to come */
@@ -44,11 +48,14 @@ static void fault(struct demux *d, const char *why)
 
 static void trace(struct demux *d, enum control code)
 {
-	if (d->user->shape != NULL)
-		d->user->shape(d->arg, code, d->args);
+	if (d->user->framing != NULL)
+		d->user->framing(d->arg, code, d->args);
 }
 
-/* Returns the channel that the present item belongs to and moves on, or returns -1. */
+/*
+ * Returns the current item's channel, or -1 after a fault, and uses its turn. `leaving` is for
+ * DOC.
+ */
 static int take_turn(struct demux *d, bool leaving)
 {
 	int channel = d->burst;
@@ -180,7 +187,7 @@ static void on_signal(struct demux *d)
 static const struct {
 	void (*handle)(struct demux *d);
 	bool addressed; /* its first number is a channel */
-	bool when_lost;
+	bool when_lost; /* it is handled even while `lost` is set */
 	bool traced;
 } handlers[CONTROL_LIMIT] = {
 	[CTL_SHIFT1] = {.handle = on_shift},
@@ -214,7 +221,7 @@ static void dispatch(struct demux *d)
 		trace(d, code);
 }
 
-/* Returns whether the number is whole. */
+/* Returns true, and sets *value, when `c` completes the number. */
 static bool read_number(struct demux *d, uint8_t c, uint32_t *value)
 {
 	int end = control_read_number(&d->number, c);
@@ -275,7 +282,10 @@ static void step(struct demux *d, uint8_t c)
 			character(d, c);
 	}
 
-	/* An item is counted once it is whole, so both ends decide its turn on the same count. */
+	/*
+	 * Count an item only when it is complete, so that both ends choose its turn from the same
+	 * count.
+	 */
 	if (d->code == 0) {
 		if (d->classic && d->direction == OUTPUT)
 			d->allocator->ops->count(d->allocator, d->size);
@@ -316,7 +326,7 @@ struct demux *demux_create(enum direction direction, bool classic, const struct 
 	d->burst = -1;
 	if (direction == OUTPUT) {
 		d->allocator = classic ? allocator_paper(0) : allocator_fair();
-		d->lost = classic; /* until the RST that it begins with */
+		d->lost = classic; /* a classic stream must begin with RST */
 	}
 	return d;
 }

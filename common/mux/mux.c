@@ -5,35 +5,40 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/mux/agenda.h"
+#include "common/mux/channel_table.h"
 #include "common/mux/demux.h"
 #include "common/mux/sender.h"
 #include "common/xalloc.h"
 
-#define SAID_MAX (1u << 20) /* above a dump of every port */
-#define ASK_AGAIN 2048      /* overruns of credit after which a RESYNC must have been lost */
-#define AUDIT_TIME 5        /* seconds, roughly, between a classic link's unprompted COUNTs */
+#define MESSAGES_MAX (1u << 20) /* bytes of unsent control messages; more than a full dump */
+/* After this many credit overruns, assume that our RESYNC was lost and send another. */
+#define RESYNC_REPEAT 2048
+#define AUDIT_TIME 5 /* roughly how many seconds pass between audits */
 
 struct mux {
 	struct mux_config config;
 	const struct mux_user *user;
 	void *arg;
 	bool broken;
-	bool swamped;      /* `said` has overflowed */
-	unsigned overruns; /* of credit, since the last COUNT came */
+	bool overflowed;   /* `messages` has exceeded MESSAGES_MAX */
+	unsigned overruns; /* times that the peer exceeded its credit since its last COUNT */
 	size_t unaudited;  /* stream bytes since the last audit */
 
-	struct agenda agenda;
+	struct channel_table channels;
 	struct sender *sender;
 	struct demux *demux;
 
 	struct channel *control;
-	struct queue said;
-	int64_t filled_since; /* stream bytes after the last of that; below 0 while carried */
+	struct queue messages;
+	/*
+	 * How many stream bytes have been sent since the last control message. It is negative
+	 * while the sender is still carrying part of that message over to the next fill.
+	 */
+	int64_t filled_since;
 	struct mux_line line;
 };
 
-static void break_off(struct mux *mux, const char *why)
+static void fail(struct mux *mux, const char *why)
 {
 	if (!mux->broken)
 		mux->user->fault(mux->arg, why, true);
@@ -45,7 +50,7 @@ static void on_fault(void *arg, const char *why)
 	struct mux *mux = arg;
 
 	if (!mux->config.classic) {
-		break_off(mux, why);
+		fail(mux, why);
 		return;
 	}
 	channel_signal(mux->control, SIGNAL_RESYNC, 0);
@@ -54,15 +59,16 @@ static void on_fault(void *arg, const char *why)
 
 static void overrun(struct mux *mux)
 {
-	if (mux->overruns++ % ASK_AGAIN == 0)
-		on_fault(mux, "more than a port had credit for");
+	if (mux->overruns++ % RESYNC_REPEAT == 0)
+		on_fault(mux, "a port received more data than it had given credit for");
 }
 
 static void on_data(void *arg, unsigned number, const uint8_t *data, size_t len)
 {
 	struct mux *mux = arg;
 
-	if (!mux->broken && !channel_receive_data(agenda_channel(&mux->agenda, number), data, len))
+	if (!mux->broken &&
+	    !channel_receive_data(channel_table_get(&mux->channels, number), data, len))
 		overrun(mux);
 }
 
@@ -71,23 +77,23 @@ static void on_mark(void *arg, unsigned number, enum control code, uint32_t valu
 	struct mux *mux = arg;
 
 	if (!mux->broken &&
-	    !channel_receive_mark(agenda_channel(&mux->agenda, number), code, value))
+	    !channel_receive_mark(channel_table_get(&mux->channels, number), code, value))
 		overrun(mux);
 }
 
 static void on_signal(void *arg, unsigned number, uint32_t kind, const uint32_t args[SIGNAL_ARGS])
 {
 	struct mux *mux = arg;
-	bool mending = kind == SIGNAL_RESYNC || kind == SIGNAL_COUNT;
+	bool resyncing = kind == SIGNAL_RESYNC || kind == SIGNAL_COUNT;
 
-	if (mux->broken || kind >= SIGNAL_KINDS || (mending && !mux->config.classic))
+	if (mux->broken || kind >= SIGNAL_KINDS || (resyncing && !mux->config.classic))
 		return;
 	if (kind == SIGNAL_COUNT)
 		mux->overruns = 0;
 	if (kind == SIGNAL_RESYNC)
 		sender_resync(mux->sender);
 	else
-		channel_receive_signal(agenda_channel(&mux->agenda, number), kind, args);
+		channel_receive_signal(channel_table_get(&mux->channels, number), kind, args);
 }
 
 int mux_line_put(struct mux_line *line, uint8_t c)
@@ -130,8 +136,8 @@ void mux_say(struct mux *mux, const char *fmt, ...)
 	va_list ap;
 	size_t len;
 
-	if (mux->swamped || mux->said.len > SAID_MAX) {
-		mux->swamped = true;
+	if (mux->overflowed || mux->messages.len > MESSAGES_MAX) {
+		mux->overflowed = true;
 		return;
 	}
 	va_start(ap, fmt);
@@ -139,65 +145,70 @@ void mux_say(struct mux *mux, const char *fmt, ...)
 	va_end(ap);
 	len = strcspn(line, "\n");
 	line[len++] = '\n';
-	queue_put(&mux->said, line, len);
+	queue_put(&mux->messages, line, len);
 	channel_release(mux->control);
 }
 
 void mux_say_first(struct mux *mux)
 {
-	sender_put_first(mux->sender, mux->said.len);
+	sender_put_first(mux->sender, mux->messages.len);
 }
 
-bool mux_heard(const struct mux *mux, size_t unconfirmed)
+bool mux_messages_acked(const struct mux *mux, size_t unconfirmed)
 {
-	return queue_empty(&mux->said) && (int64_t)unconfirmed <= mux->filled_since;
+	return queue_empty(&mux->messages) && (int64_t)unconfirmed <= mux->filled_since;
 }
 
 struct channel *mux_attach(struct mux *mux, unsigned number, const struct channel_user *user,
 			   void *owner, struct queue *queue)
 {
-	struct channel *channel = agenda_channel(&mux->agenda, number);
+	struct channel *channel = channel_table_get(&mux->channels, number);
 
 	channel_attach(channel, user, owner, queue);
 	return channel;
 }
 
-/* An error that the classic check misses can spoil a count and leave the stream's shape sound. */
+/*
+ * An error that slips past the classic check can corrupt a credit count without breaking the
+ * stream's syntax. So the channels take turns to resend their counts.
+ */
 static void audit(struct mux *mux, size_t len)
 {
 	mux->unaudited += len;
 	if (mux->unaudited < (size_t)mux->config.rate * AUDIT_TIME)
 		return;
 	mux->unaudited = 0;
-	agenda_audit(&mux->agenda);
+	channel_table_audit(&mux->channels);
 }
 
-/* Not from mux_say(), whose callers go on using what the end of a session frees. */
-static void report_swamping(struct mux *mux)
+/*
+ * mux_say() can't report this, since a fault ends the session and frees what its caller is using.
+ */
+static void report_overflow(struct mux *mux)
 {
-	if (mux->swamped)
-		break_off(mux, "the peer asks for more than it takes from the control channel");
+	if (mux->overflowed)
+		fail(mux, "the other end sends requests but doesn't read the replies");
 }
 
 size_t mux_fill(struct mux *mux, uint8_t *buf, size_t room)
 {
-	bool saying = !queue_empty(&mux->said);
+	bool had_messages = !queue_empty(&mux->messages);
 	size_t len = sender_fill(mux->sender, buf, room);
 
-	if (saying)
+	if (had_messages)
 		mux->filled_since = -(int64_t)sender_carried(mux->sender);
 	else
 		mux->filled_since += (int64_t)len;
 	if (mux->config.classic)
 		audit(mux, len);
-	report_swamping(mux);
+	report_overflow(mux);
 	return len;
 }
 
 void mux_deliver(struct mux *mux, const uint8_t *data, size_t len)
 {
 	demux_feed(mux->demux, data, len);
-	report_swamping(mux);
+	report_overflow(mux);
 }
 
 struct mux *mux_create(const struct mux_config *config, const struct mux_user *user, void *arg)
@@ -214,10 +225,10 @@ struct mux *mux_create(const struct mux_config *config, const struct mux_user *u
 	mux->config = *config;
 	mux->user = user;
 	mux->arg = arg;
-	agenda_init(&mux->agenda, user->wake, arg);
-	mux->sender = sender_create(config, &mux->agenda);
+	channel_table_init(&mux->channels, user->wake, arg);
+	mux->sender = sender_create(config, &mux->channels);
 	mux->demux = demux_create(config->host ? INPUT : OUTPUT, config->classic, &demux_user, mux);
-	mux->control = mux_attach(mux, CONTROL_CHANNEL, &control_user, mux, &mux->said);
+	mux->control = mux_attach(mux, CONTROL_CHANNEL, &control_user, mux, &mux->messages);
 	return mux;
 }
 
@@ -227,7 +238,7 @@ void mux_destroy(struct mux *mux)
 		return;
 	demux_destroy(mux->demux);
 	sender_destroy(mux->sender);
-	agenda_finish(&mux->agenda);
-	queue_clear(&mux->said);
+	channel_table_finish(&mux->channels);
+	queue_clear(&mux->messages);
 	free(mux);
 }

@@ -1,68 +1,73 @@
 /*
- * One end of the multiplexer of section 4.2: channels for ports and a control
- * channel, over the streams of an EFCL. It lasts from one EFCL_START to the next.
+ * One end of the multiplexer (section 4.2 of the paper). It carries a channel for each port, and a
+ * control channel of text messages, over an EFCL's streams. It lasts from one EFCL_START to the
+ * next.
  */
 #ifndef COMMON_MUX_MUX_H
 #define COMMON_MUX_MUX_H
 
 #include "common/mux/channel.h"
+#include "common/mux/config.h"
 
-#define MUX_VERSION 1       /* of the greeting; the ends speak the lower of their two */
-#define MUX_FEATURES 0u     /* the greeting's bits; none is defined yet */
+#define MUX_VERSION 1       /* sent in "hello"; the ends use the lower of their versions */
+#define MUX_FEATURES 0u     /* the feature bits sent in "hello"; none is defined yet */
 #define MUX_MESSAGE_MAX 512 /* bytes in a line of the control channel */
 #define MUX_WORDS_MAX 32
 
-struct mux_config {
-	bool host;
-	bool classic;
-	uint32_t rate; /* classic: the EFCL's, in wire bytes a second */
-};
-
 /* No callback may destroy the multiplexer. */
 struct mux_user {
-	/* mux_fill() has something new. */
+	/* Called when mux_fill() has something new to send. */
 	void (*wake)(void *arg);
-	/* A line of the control channel: one or more words of any bytes but NUL, then NULL. */
+	/*
+	 * A control message has arrived. `words` has `count` words, at least one, and then NULL.
+	 * They may hold any byte but NUL.
+	 */
 	void (*message)(void *arg, int count, char **words);
 	/*
-	 * The peer's stream made no sense. If `fatal`, nothing more is delivered and
-	 * the link should be restarted. Otherwise it is a loss of step, from an error
-	 * that the classic EFCL missed, and is being mended.
+	 * The peer's stream is malformed. If `fatal`, nothing more is delivered, and the link
+	 * should be restarted. Otherwise an error has slipped past the classic EFCL's check, and
+	 * the multiplexer is resynchronising by itself.
 	 */
 	void (*fault)(void *arg, const char *why, bool fatal);
 };
 
-/* A line of the control channel as it arrives. All zeros is an empty one. */
+/* Collects one line of the control channel as it arrives. Zero it before use. */
 struct mux_line {
 	char text[MUX_MESSAGE_MAX];
-	size_t len; /* MUX_MESSAGE_MAX while skipping one that is too long */
+	size_t len; /* MUX_MESSAGE_MAX while skipping a line that is too long */
 	char *words[MUX_WORDS_MAX + 1];
 };
 
-/* Returns how many `words` there are if the byte ends a line, and otherwise 0. */
+/* Adds a byte. If it ends a line, splits the line into `words` and returns their count; else 0. */
 int mux_line_put(struct mux_line *line, uint8_t c);
 
 struct mux;
 
 struct mux *mux_create(const struct mux_config *config, const struct mux_user *user, void *arg);
-/* Its channels go with it, and their owners are not told. */
+/* Frees the channels too, without calling their owners. */
 void mux_destroy(struct mux *mux);
 
-/* `number` is from 1 to below CHANNEL_COUNT, and has no owner. The queue stays the owner's. */
+/*
+ * Claims a channel that has no owner. `number` is from 1 to CHANNEL_COUNT - 1. The caller still
+ * owns `queue`, and fills it with what is to be sent.
+ */
 struct channel *mux_attach(struct mux *mux, unsigned number, const struct channel_user *user,
 			   void *owner, struct queue *queue);
 
 /*
- * Sends a line on the control channel. A peer that lets a megabyte of them pile up is a
- * fault, which the next mux_fill() or mux_deliver() reports.
+ * Sends a control message. If a megabyte of them are waiting because the peer isn't reading, the
+ * next mux_fill() or mux_deliver() reports a fatal fault.
  */
 void mux_say(struct mux *mux, const char *fmt, ...) __attribute__((format(printf, 2, 3)));
-/* At the DCC: what has been said so far goes ahead of everything else. */
+/* DCC only: sends the control messages queued so far ahead of everything else. */
 void mux_say_first(struct mux *mux);
-/* Whether the peer has all that was said, if it lacks the stream's last `unconfirmed` bytes. */
-bool mux_heard(const struct mux *mux, size_t unconfirmed);
+/*
+ * Whether every control message has been acknowledged. `unconfirmed` is the EFCL's count of
+ * unacknowledged bytes.
+ */
+bool mux_messages_acked(const struct mux *mux, size_t unconfirmed);
 
-/* The EFCL's fill() and deliver(). */
+/* Call these from the EFCL's fill() and deliver(). */
 size_t mux_fill(struct mux *mux, uint8_t *buf, size_t room);
 void mux_deliver(struct mux *mux, const uint8_t *data, size_t len);
 

@@ -6,38 +6,53 @@
 #include <sys/param.h>
 
 #include "common/mux/allocator.h"
+#include "common/mux/channel.h"
 #include "common/xalloc.h"
 
-#define NEWCOMER_RUN 48  /* bytes a turn for a channel that is passing others */
-#define RUN_MAX 4096     /* and for one that isn't alone */
-#define RUN_HEADER 3     /* RUN and its count, up to RUN_MAX and a little beyond */
-#define CLASSIC_BURST 32 /* characters a turn */
-#define STEP_MAX 128     /* what one step may write, a run's bytes apart */
-#define TURN_MIN 10      /* a fill with less room ends, so that no port's turn is wasted on it */
-#define NEWCOMER_SHARE 3 /* bytes that newcomers may send for each byte of the others' */
+/*
+ * A newcomer is a channel that has just become active, and is taking its first turns ahead of the
+ * others (see allocator_fair()). That is how echo overtakes bulk output.
+ */
+#define NEWCOMER_RUN 48  /* the most bytes in a newcomer's turn */
+#define RUN_MAX 4096     /* the most in any other turn, if channels are competing */
+#define RUN_HEADER 3     /* the size of RUN and its count, for a count up to RUN_MAX */
+#define CLASSIC_BURST 32 /* the most characters in a turn of classic input */
+#define STEP_MAX 128     /* the most that step() writes, apart from a run's data */
+/* A fill ends when it has less room than this, so that no port's turn is wasted on a few bytes. */
+#define TURN_MIN 10
+/* Newcomers may send this many bytes for each byte that other channels send. */
+#define NEWCOMER_SHARE 3
 #define INTERVAL_MIN 4
 
 struct sender {
 	struct mux_config config;
-	struct agenda *agenda;
-	/* The host's is mirrored at the DCC. The DCC's only picks the next burst. */
+	struct channel_table *channels;
+	/*
+	 * The DCC's demultiplexer mirrors the host's allocator. The DCC's own allocator only picks
+	 * the next burst, and the host doesn't need to follow it.
+	 */
 	struct allocator *allocator;
 	size_t active_count;
 
-	/* What newcomers may send before the others have a turn, and the most that can be. */
+	/*
+	 * How many more bytes newcomers may send before the others get a turn, and the cap on
+	 * that.
+	 */
 	int64_t newcomer_room, newcomer_max;
 
-	uint32_t interval; /* classic output, in characters */
+	uint32_t interval; /* classic output: an interval's length in characters */
 	bool restart;      /* classic output: RST is due */
 
 	int burst;    /* input: the channel of the last BST, or -1 */
 	bool pairs;   /* input: ADC is in force */
-	size_t first; /* input: control bytes that go before all else */
+	size_t first; /* input: bytes left of sender_put_first()'s `len` */
 
-	/* One fill. What doesn't fit of the last step is carried over to the next. */
+	/*
+	 * The buffer being filled. If the last step doesn't fit, the rest of it waits in `carry`.
+	 */
 	uint8_t *out, *end;
-	bool passed; /* a channel has come and gone while others were active */
-	bool cut;    /* and the last fill ended there */
+	bool overtook; /* a newcomer has just finished, ahead of channels still active */
+	bool cut;      /* the previous fill was ended early for that reason */
 	uint8_t carry[STEP_MAX];
 	size_t carry_len;
 };
@@ -70,7 +85,7 @@ static bool send_signal(struct sender *s)
 	enum signal_kind kind;
 	struct channel *c;
 
-	if (!agenda_take_signal(s->agenda, &c, &kind, args))
+	if (!channel_table_take_signal(s->channels, &c, &kind, args))
 		return false;
 	number = channel_number(c);
 	if (kind == SIGNAL_RER) {
@@ -90,7 +105,7 @@ static double classic_cps(const struct mux_config *config)
 	return config->rate * 13.0 / 15;
 }
 
-static void tell_rate(struct sender *s, struct channel *c)
+static void send_rate(struct sender *s, struct channel *c)
 {
 	uint32_t rate;
 	double cps;
@@ -103,8 +118,9 @@ static void tell_rate(struct sender *s, struct channel *c)
 }
 
 /*
- * New channels come in one at a time, and may take only part of the link while
- * others are active, so that neither echo nor bulk can shut the other out.
+ * Activates the next waiting channel, if allowed. Newcomers enter one at a time, and get only a
+ * share of the link while others are active, so that neither echo nor bulk output can starve the
+ * other.
  */
 static bool admit(struct sender *s)
 {
@@ -113,10 +129,10 @@ static bool admit(struct sender *s)
 	if (!counts_characters(s) && s->active_count > 0 &&
 	    (s->newcomer_room <= 0 || allocator_fair_newcomer(s->allocator)))
 		return false;
-	c = agenda_take_waiting(s->agenda);
+	c = channel_table_take_waiting(s->channels);
 	if (c == NULL)
 		return false;
-	tell_rate(s, c);
+	send_rate(s, c);
 	if (s->config.host)
 		emit_control(s, CTL_INC, (uint32_t[]){channel_number(c)});
 	s->allocator->ops->insert(s->allocator, channel_number(c));
@@ -124,7 +140,10 @@ static bool admit(struct sender *s)
 	return true;
 }
 
-/* Says whose the next input is: by an ADC pair if it has one item, for then that is shorter. */
+/*
+ * Input only: says which channel the next item is for. On a classic link a lone item is sent as an
+ * ADC pair, which is shorter than a burst.
+ */
 static void address(struct sender *s, const struct channel *c)
 {
 	unsigned number = channel_number(c);
@@ -186,11 +205,11 @@ static size_t turn_limit(const struct sender *s)
 {
 	size_t room = s->end - s->out;
 
-	if (s->config.classic || (s->active_count == 1 && STAILQ_EMPTY(&s->agenda->waiting)))
+	if (s->config.classic || (s->active_count == 1 && STAILQ_EMPTY(&s->channels->waiting)))
 		return CREDIT_MAX;
 	if (allocator_fair_newcomer(s->allocator))
 		return NEWCOMER_RUN;
-	/* Equal parts, or the same port might get the short end of every fill. */
+	/* Divide the room evenly, or the same port might get the short remainder of every fill. */
 	return room / (1 + room / RUN_MAX);
 }
 
@@ -215,7 +234,7 @@ static void send_turn(struct sender *s, struct channel *c)
 		send_bytes(s, c, MIN(len, turn_limit(s)));
 	}
 	s->allocator->ops->advance(s->allocator);
-	tell_rate(s, c);
+	send_rate(s, c);
 	channel_sent(c);
 }
 
@@ -241,7 +260,7 @@ static void classic_output_step(struct sender *s)
 		return;
 	}
 	if (s->out == start)
-		send_turn(s, agenda_channel(s->agenda, turn));
+		send_turn(s, channel_table_get(s->channels, turn));
 	s->allocator->ops->count(s->allocator, written_since(s, start));
 }
 
@@ -253,8 +272,8 @@ static void send_fair_turn(struct sender *s, struct channel *c)
 	int64_t len;
 
 	send_turn(s, c);
-	s->passed = newcomer && s->active_count < active && s->active_count > 0 &&
-		    STAILQ_EMPTY(&s->agenda->waiting);
+	s->overtook = newcomer && s->active_count < active && s->active_count > 0 &&
+		      STAILQ_EMPTY(&s->channels->waiting);
 	len = (int64_t)written_since(s, start);
 	s->newcomer_room += newcomer ? -len : NEWCOMER_SHARE * len;
 	if (s->active_count == 0 || s->newcomer_room > s->newcomer_max)
@@ -271,7 +290,7 @@ static bool step(struct sender *s)
 		return true;
 	}
 	if (s->first > 0) {
-		s->first -= send_bytes(s, agenda_channel(s->agenda, CONTROL_CHANNEL),
+		s->first -= send_bytes(s, channel_table_get(s->channels, CONTROL_CHANNEL),
 				       MIN(s->first, CREDIT_MAX));
 		return true;
 	}
@@ -279,12 +298,12 @@ static bool step(struct sender *s)
 		return true;
 	turn = s->allocator->ops->turn(s->allocator);
 	if (turn != TURN_NOBODY) {
-		send_fair_turn(s, agenda_channel(s->agenda, turn));
+		send_fair_turn(s, channel_table_get(s->channels, turn));
 		return true;
 	}
 	if (!s->config.classic)
 		return false;
-	emit_control(s, CTL_ADC, NULL); /* Phase II's filler */
+	emit_control(s, CTL_ADC, NULL); /* a classic stream never pauses; ADC fills it */
 	s->pairs = true;
 	s->burst = -1;
 	return true;
@@ -294,7 +313,10 @@ size_t sender_fill(struct sender *s, uint8_t *buf, size_t room)
 {
 	size_t carried = MIN(s->carry_len, room);
 	ptrdiff_t least = s->config.classic ? 1 : TURN_MIN;
-	/* A block arrives whole, so an echo that passes a flood ends it, but not twice running. */
+	/*
+	 * The peer can use a block only when all of it has arrived. So end the block right after
+	 * an echo that overtook bulk output, unless the previous block was cut short too.
+	 */
 	bool may_cut = !s->config.classic && !s->cut;
 
 	memcpy(buf, s->carry, carried);
@@ -303,10 +325,10 @@ size_t sender_fill(struct sender *s, uint8_t *buf, size_t room)
 	s->out = buf + carried;
 	s->end = buf + room;
 	s->newcomer_max = NEWCOMER_SHARE * (int64_t)MAX(room, CLASSIC_BURST);
-	s->passed = false;
-	while (s->end - s->out >= least && !(s->passed && may_cut) && step(s))
+	s->overtook = false;
+	while (s->end - s->out >= least && !(s->overtook && may_cut) && step(s))
 		continue;
-	s->cut = s->passed && may_cut;
+	s->cut = s->overtook && may_cut;
 	return s->out - buf;
 }
 
@@ -325,7 +347,7 @@ void sender_resync(struct sender *s)
 	}
 	s->burst = -1;
 	s->pairs = false;
-	agenda_resync(s->agenda, counts_characters(s));
+	channel_table_resync(s->channels, counts_characters(s));
 }
 
 void sender_put_first(struct sender *s, size_t len)
@@ -333,12 +355,12 @@ void sender_put_first(struct sender *s, size_t len)
 	s->first = len;
 }
 
-struct sender *sender_create(const struct mux_config *config, struct agenda *agenda)
+struct sender *sender_create(const struct mux_config *config, struct channel_table *channels)
 {
 	struct sender *s = xcalloc(1, sizeof(*s));
 
 	s->config = *config;
-	s->agenda = agenda;
+	s->channels = channels;
 	s->burst = -1;
 	s->newcomer_room = NEWCOMER_SHARE * CLASSIC_BURST;
 	if (counts_characters(s)) {

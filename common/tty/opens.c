@@ -12,17 +12,22 @@
 #include "common/xalloc.h"
 
 #define EVENTS (IN_OPEN | IN_CLOSE)
-#define COUNT_UNKNOWN (1u << 30) /* more than closes will bring to 0 */
-#define DRAIN_TIME SEC           /* so that the ledger doesn't overflow */
-#define LAG_TIME (20 * MSEC)     /* in case the bell has rung before the ledger was told */
-#define READS_MAX 256 /* of the event queue at a time; it holds fewer than that by default */
+#define COUNT_UNKNOWN (1u << 30) /* so large that closes never bring it to 0 */
+#define DRAIN_TIME SEC           /* how often count_fd is read, so that it doesn't overflow */
+/* Read count_fd again this long after a wake-up, in case its event was queued after wake_fd's. */
+#define LAG_TIME (20 * MSEC)
+/* The most reads of count_fd at a time, which is enough to empty a queue of the default size. */
+#define READS_MAX 256
 
 struct opens {
 	RB_ENTRY(opens) node;
-	int watch, bell_watch;
+	int watch, wake_watch;
 	void (*callback)(void *arg);
 	void *arg;
 
+	/*
+	 * `count` is how many opens are outstanding. `own` is how many of ours are yet to be seen.
+	 */
 	unsigned count, own;
 	bool emptied, opened, reopened;
 	bool changed;
@@ -41,15 +46,16 @@ static struct watches watches;
 static TAILQ_HEAD(, opens) changed = TAILQ_HEAD_INITIALIZER(changed);
 
 /*
- * inotify merges an event with the one before if they are alike. The ledger watches
- * the folder too, which puts another between any two, so that opens can be counted.
- * That brings it every program's PTYs, so only the bell, which hasn't, wakes the loop.
+ * There are two inotify instances. inotify merges identical consecutive events, which would make
+ * opens impossible to count. So count_fd watches /dev/pts as well as each slave, which puts a
+ * directory event between any two. But that also brings it events for every other program's PTYs,
+ * which should not wake the loop. So the loop waits on wake_fd, which watches only our slaves.
  */
-static int ledger = -1, bell = -1;
-static struct event *readable, *tell, *drain;
-static bool telling;
+static int count_fd = -1, wake_fd = -1;
+static struct event *readable, *notify, *drain;
+static bool notifying;
 
-static void note(struct opens *o, uint32_t mask)
+static void record_event(struct opens *o, uint32_t mask)
 {
 	if (mask & IN_OPEN) {
 		o->count++;
@@ -68,73 +74,76 @@ static void note(struct opens *o, uint32_t mask)
 	o->changed = true;
 }
 
-static void take(const struct inotify_event *event)
+static void handle_event(const struct inotify_event *event)
 {
 	struct opens key = {.watch = event->wd}, *o;
 
 	if (event->mask & IN_Q_OVERFLOW) {
-		/* With the count unknown, a close is never taken for the last. */
+		/* Events were lost. Make sure that no close is mistaken for the last. */
 		RB_FOREACH(o, watches, &watches) {
 			o->count = COUNT_UNKNOWN;
 			o->own = 0;
 			o->emptied = false;
-			note(o, 0);
+			record_event(o, 0);
 		}
 	} else if ((o = RB_FIND(watches, &watches, &key)) != NULL) {
-		note(o, event->mask);
+		record_event(o, event->mask);
 	}
 }
 
-static void catch_up(void)
+static void read_events(void)
 {
 	_Alignas(struct inotify_event) char buf[4096];
 	ssize_t len;
 
-	for (int i = 0; i < READS_MAX && (len = read(ledger, buf, sizeof(buf))) > 0; i++) {
+	for (int i = 0; i < READS_MAX && (len = read(count_fd, buf, sizeof(buf))) > 0; i++) {
 		for (char *p = buf; p < buf + len;) {
 			const struct inotify_event *event = (const struct inotify_event *)p;
 
-			take(event);
+			handle_event(event);
 			p += sizeof(*event) + event->len;
 		}
 	}
-	if (!TAILQ_EMPTY(&changed) && !telling)
-		loop_soon(tell);
+	if (!TAILQ_EMPTY(&changed) && !notifying)
+		loop_soon(notify);
 }
 
-static void on_bell(evutil_socket_t fd, short what, void *arg)
+static void on_wake(evutil_socket_t fd, short what, void *arg)
 {
 	char buf[4096];
 
-	if (read(bell, buf, sizeof(buf)) <= 0)
+	if (read(wake_fd, buf, sizeof(buf)) <= 0)
 		return;
-	catch_up();
+	read_events();
 	loop_at(drain, loop_now() + LAG_TIME);
 }
 
 static void on_drain(evutil_socket_t fd, short what, void *arg)
 {
-	catch_up();
+	read_events();
 	loop_at(drain, loop_now() + DRAIN_TIME);
 }
 
-/* News that comes meanwhile waits a turn, or a port opened without end would keep the loop. */
-static void on_tell(evutil_socket_t fd, short what, void *arg)
+/*
+ * Runs the callbacks. Changes that arrive meanwhile wait for the loop's next turn, or a port that
+ * is opened over and over could starve everything else.
+ */
+static void on_notify(evutil_socket_t fd, short what, void *arg)
 {
 	size_t count = 0;
 	struct opens *o;
 
 	TAILQ_FOREACH(o, &changed, entry)
 		count++;
-	telling = true;
+	notifying = true;
 	for (; count > 0 && (o = TAILQ_FIRST(&changed)) != NULL; count--) {
 		TAILQ_REMOVE(&changed, o, entry);
 		o->changed = false;
 		o->callback(o->arg);
 	}
-	telling = false;
+	notifying = false;
 	if (!TAILQ_EMPTY(&changed))
-		loop_at(tell, loop_now());
+		loop_at(notify, loop_now());
 }
 
 static void stop_if_unused(void)
@@ -144,23 +153,23 @@ static void stop_if_unused(void)
 	if (!RB_EMPTY(&watches))
 		return;
 	loop_free(&readable);
-	loop_free(&tell);
+	loop_free(&notify);
 	loop_free(&drain);
-	close(ledger);
-	close(bell);
-	ledger = bell = -1;
+	close(count_fd);
+	close(wake_fd);
+	count_fd = wake_fd = -1;
 	errno = error;
 }
 
 static bool start(void)
 {
-	ledger = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
-	bell = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
-	if (ledger < 0 || bell < 0)
+	count_fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	wake_fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	if (count_fd < 0 || wake_fd < 0)
 		return false;
-	inotify_add_watch(ledger, "/dev/pts", EVENTS);
-	readable = loop_watch(bell, EV_READ, on_bell, NULL);
-	tell = loop_timer(on_tell, NULL);
+	inotify_add_watch(count_fd, "/dev/pts", EVENTS);
+	readable = loop_watch(wake_fd, EV_READ, on_wake, NULL);
+	notify = loop_timer(on_notify, NULL);
 	drain = loop_timer(on_drain, NULL);
 	loop_enable(readable, true);
 	loop_soon(drain);
@@ -170,17 +179,18 @@ static bool start(void)
 struct opens *opens_create(const char *slave, void (*callback)(void *arg), void *arg)
 {
 	struct opens *o;
-	int watch = -1, bell_watch = -1;
+	int watch = -1, wake_watch = -1;
 
-	if ((ledger >= 0 || start()) && (bell_watch = inotify_add_watch(bell, slave, EVENTS)) >= 0)
-		watch = inotify_add_watch(ledger, slave, EVENTS);
+	if ((count_fd >= 0 || start()) &&
+	    (wake_watch = inotify_add_watch(wake_fd, slave, EVENTS)) >= 0)
+		watch = inotify_add_watch(count_fd, slave, EVENTS);
 	if (watch < 0) {
 		stop_if_unused();
 		return NULL;
 	}
 	o = xcalloc(1, sizeof(*o));
 	o->watch = watch;
-	o->bell_watch = bell_watch;
+	o->wake_watch = wake_watch;
 	o->callback = callback;
 	o->arg = arg;
 	RB_INSERT(watches, &watches, o);
@@ -191,8 +201,8 @@ void opens_destroy(struct opens *o)
 {
 	if (o == NULL)
 		return;
-	inotify_rm_watch(ledger, o->watch);
-	inotify_rm_watch(bell, o->bell_watch);
+	inotify_rm_watch(count_fd, o->watch);
+	inotify_rm_watch(wake_fd, o->wake_watch);
 	RB_REMOVE(watches, &watches, o);
 	if (o->changed)
 		TAILQ_REMOVE(&changed, o, entry);
@@ -200,24 +210,24 @@ void opens_destroy(struct opens *o)
 	stop_if_unused();
 }
 
-void opens_own(struct opens *o)
+void opens_ignore_own(struct opens *o)
 {
 	o->own++;
 }
 
-struct opens_news opens_news(struct opens *o)
+struct opens_changes opens_take_changes(struct opens *o)
 {
-	struct opens_news news;
+	struct opens_changes changes;
 
-	catch_up();
-	news = (struct opens_news){o->opened, o->reopened, o->count == 0};
+	read_events();
+	changes = (struct opens_changes){o->opened, o->reopened, o->count == 0};
 	o->opened = o->reopened = false;
-	return news;
+	return changes;
 }
 
 bool opens_reopened(struct opens *o)
 {
-	catch_up();
+	read_events();
 	return o->reopened;
 }
 

@@ -1,7 +1,8 @@
 /*
- * Follows the opening and closing of PTY slaves, through inotify. It is for waking
- * up, and for what happens too quickly to be seen on the master. inotify(7) promises
- * nothing of /dev/pts, though opens and closes are reported; the tests hold that.
+ * Uses inotify to track when PTY slaves are opened and closed. A master gives no event when its
+ * slave is opened, and misses a close that is quickly followed by another open. inotify(7) doesn't
+ * promise to work on /dev/pts, but it does report opens and closes there, and the tests check
+ * that.
  */
 #ifndef COMMON_TTY_OPENS_H
 #define COMMON_TTY_OPENS_H
@@ -10,23 +11,29 @@
 
 struct opens;
 
-struct opens_news {
-	bool opened;   /* by another process */
-	bool reopened; /* and that after a last close */
-	bool empty;    /* as far as can be told, everyone who opened it has closed it */
+struct opens_changes {
+	bool opened;   /* another process has opened the slave */
+	bool reopened; /* it did so after everyone had closed the slave */
+	bool empty;    /* as far as is known, nobody has it open now */
 };
 
-/* `callback` is called when there is news. Returns NULL and errno on failure. */
+/*
+ * `callback` is called after the slave is opened or closed. Returns NULL and sets errno on
+ * failure.
+ */
 struct opens *opens_create(const char *slave, void (*callback)(void *arg), void *arg);
 void opens_destroy(struct opens *opens);
 
-/* All that has happened up to now and hasn't been told. */
-struct opens_news opens_news(struct opens *opens);
-/* Whether the news will be `reopened`. */
+/* Returns what has happened since the last call. */
+struct opens_changes opens_take_changes(struct opens *opens);
+/* Whether opens_take_changes() would now report `reopened`. */
 bool opens_reopened(struct opens *opens);
-/* This process has opened the slave, which is no news. */
-void opens_own(struct opens *opens);
-/* What the master has shown since opens_news(): that the slave is closed, or newly open. */
+/* Call this after opening the slave in this process, so that the open isn't reported. */
+void opens_ignore_own(struct opens *opens);
+/*
+ * Corrects the count with what the master has shown since opens_take_changes(): that the slave is
+ * `closed`, or else that it has just been opened.
+ */
 void opens_correct(struct opens *opens, bool closed);
 
 #endif

@@ -1,11 +1,11 @@
-/* The kernel's own termios, which takes any speed. It can't be included beside <termios.h>. */
+/* The kernel's termios2, which allows any baud rate. It conflicts with <termios.h>. */
 #ifndef COMMON_TTY_TERMBITS_H
 #define COMMON_TTY_TERMBITS_H
 
 #include <asm/termbits.h>
 #include <sys/ioctl.h>
 
-/* PowerPC has no second version, since its first has the speeds. */
+/* PowerPC has no termios2, because its termios already has the speed fields. */
 #ifndef TCGETS2
 #define termios2 termios
 #define TCGETS2 TCGETS

@@ -16,12 +16,13 @@
 #include "common/tty/termbits.h"
 #include "common/xalloc.h"
 
-#define WAIT_MAX_USEC 20000 /* that a driver may hold up the loop */
+#define WAIT_MAX_USEC 20000 /* the longest that a driver may block the loop */
 
-#define SPEED_TOLERANCE 32 /* one part in this many: about what a UART's framing forgives */
+/* The speed may be off by one part in this many, which is about what a UART tolerates. */
+#define SPEED_TOLERANCE 32
 #define FRAMING ((tcflag_t)(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB | CRTSCTS))
 
-/* BOTHER would do for these too, but stty and tcgetattr() couldn't show them. */
+/* BOTHER would work for the standard speeds too, but stty and tcgetattr() couldn't show them. */
 static tcflag_t speed_code(unsigned baud)
 {
 	static const struct {
@@ -66,8 +67,8 @@ static tcflag_t framing(const struct tty_format *format)
 	       (format->flow == TTY_FLOW_RTSCTS ? CRTSCTS : 0);
 }
 
-/* A driver does the nearest thing that it can, and calls that success. */
-static bool was_taken(int fd, const struct termios2 *asked)
+/* Reads the format back, because a driver may pick the nearest that it has and report success. */
+static bool format_applied(int fd, const struct termios2 *asked)
 {
 	struct termios2 got;
 
@@ -95,7 +96,7 @@ int tty_set_format(int fd, const struct tty_format *format)
 		tio.c_iflag |= IXON | IXOFF;
 	if (ioctl(fd, TCSETS2, &tio) == -1)
 		return -1;
-	if (is_pty(fd) || was_taken(fd, &tio))
+	if (is_pty(fd) || format_applied(fd, &tio))
 		return 0;
 	ioctl(fd, TCSETS2, &old);
 	errno = EINVAL;
@@ -127,7 +128,7 @@ static int prepare(int fd, const struct tty_format *format)
 	if (make_raw(fd) == -1 || tty_set_format(fd, format) == -1 ||
 	    ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
 		return -1;
-	/* On a PTY the flag outlives a holder that is killed, and would lock out its restart. */
+	/* On a PTY, TIOCEXCL would outlive a killed daemon and lock out its replacement. */
 	return is_pty(fd) ? 0 : ioctl(fd, TIOCEXCL);
 }
 
@@ -154,8 +155,9 @@ static void on_alarm(int number)
 }
 
 /*
- * USB adapters don't discard output, and some don't say what their chip still holds. Their
- * drivers wait for it to leave, O_NONBLOCK or not, unless a signal ends the wait.
+ * While `on`, SIGALRM interrupts any system call that blocks for WAIT_MAX_USEC. USB adapters don't
+ * discard output, and some don't report what their chip still holds. Their drivers wait for it to
+ * be sent, even with O_NONBLOCK, unless a signal arrives.
  */
 static void limit_waits(bool on)
 {

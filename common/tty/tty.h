@@ -1,4 +1,4 @@
-/* Setting up serial devices and PTYs. */
+/* Opens, configures and closes serial devices. A PTY slave may be used in place of one. */
 #ifndef COMMON_TTY_TTY_H
 #define COMMON_TTY_TTY_H
 
@@ -25,26 +25,26 @@ struct tty_format {
 };
 
 /*
- * Opens a serial device raw, non-blocking and locked against other users of it.
- * Returns the descriptor, or -1 and errno, which is EBUSY when another holds it.
+ * Opens a serial device raw, non-blocking and locked for exclusive use. Returns the descriptor, or
+ * -1 with errno set: EBUSY if another program has it.
  */
 int tty_open(const char *path, const struct tty_format *format);
-/* Discards output that hasn't left, for which close() could wait half a minute, and closes. */
+/* Closes the device. Unsent output is discarded, since close() could wait 30 seconds for it. */
 void tty_close(int fd);
-/* Only discards it. What was written to a PTY has left. */
+/* Discards unsent output. It does nothing on a PTY, where written output counts as sent. */
 void tty_discard_output(int fd);
 
 /*
- * Changes the format and no other setting. Returns 0, or -1 and errno, which is
- * EINVAL, with the old format kept, when the device can't do it. A PTY may stand wherever a device
- * is expected, so on one the parts of a format that it has no use for are left out.
+ * Changes the format and no other setting. Returns 0, or -1 with errno set. EINVAL means that the
+ * device doesn't support the format, and has kept the old one. A PTY accepts any format, and
+ * ignores the parts that don't apply to it.
  */
 int tty_set_format(int fd, const struct tty_format *format);
 
-/* TIOCSBRK. Returns 0, or -1 and errno, which is EINTR while output has yet to leave. */
+/* Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent. */
 int tty_begin_break(int fd);
 
-/* What an error number from these means. */
+/* Like strerror(), but explains what EBUSY, ENOTTY and EINVAL mean from these functions. */
 const char *tty_strerror(int error);
 
 #endif

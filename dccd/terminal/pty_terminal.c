@@ -115,7 +115,7 @@ static bool flush_slave(struct pty_terminal *t, bool unlock)
 	tcflush(t->master, TCOFLUSH);
 	if (slave < 0)
 		return false;
-	opens_own(t->opens);
+	opens_ignore_own(t->opens);
 	tcflush(slave, TCIFLUSH);
 	if (unlock) {
 		ioctl(slave, TIOCNXCL);
@@ -166,7 +166,7 @@ static void clean_up(struct pty_terminal *t)
 
 static void check_call(struct pty_terminal *t)
 {
-	struct opens_news news = opens_news(t->opens);
+	struct opens_changes news = opens_take_changes(t->opens);
 	int unread = 0;
 	bool gone;
 

@@ -53,7 +53,7 @@ usec loop_now(void)
 	return now;
 }
 
-void loop_count(int fd)
+void loop_note_active(int fd)
 {
 }
 

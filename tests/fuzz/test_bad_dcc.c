@@ -202,7 +202,7 @@ static void an_unknown_control_character_is_named(void **state)
 static void data_beyond_credit_ends_an_adaptive_session(void **state)
 {
 	peer_data(bad, 1, keys, peer_credit(bad, 1) + 1);
-	assert_restarted_for("more than a port had credit for");
+	assert_restarted_for("a port received more data than it had given credit for");
 }
 
 static void overrun(unsigned i)

@@ -125,7 +125,7 @@ static void data_beyond_credit_is_named_and_not_kept(void **state)
 
 	assert_in_range(credit, 1, sizeof(text) - 1);
 	peer_data(host, 1, text, credit + 1);
-	assert_has(fuzz_log(), "more than a port had credit for");
+	assert_has(fuzz_log(), "a port received more data than it had given credit for");
 	assert_in_range(port_state(tty).output, 0, credit);
 }
 
@@ -203,7 +203,7 @@ static void orders_that_it_hears_no_answer_to_end_the_session(void **state)
 			peer_say(host, "do 1 dump tty0");
 		for (int n = 0; n < 2000; n++)
 			peer_say(host, "do 2 %s", orders[i]);
-		assert_has(fuzz_log(), "asks for more than it takes");
+		assert_has(fuzz_log(), "sends requests but doesn't read");
 		assert_in_range(queue_pool_used(), 0, 2 << 20);
 	}
 }

@@ -170,7 +170,7 @@ static void a_message_is_heard_only_when_all_of_it_is(void **state)
 
 		mux_say(dcc, "%0*d", len, 0);
 		mux_fill(dcc, block, sizeof(block));
-		while (!mux_heard(dcc, sizeof(block))) {
+		while (!mux_messages_acked(dcc, sizeof(block))) {
 			mux_deliver(m->ends[PAIR_HOST].mux, block, sizeof(block));
 			mux_fill(dcc, block, sizeof(block));
 		}

@@ -183,7 +183,8 @@ static void a_peer_gets_no_more_than_its_credit(void **state)
 		for (int i = 0; i < 5000; i++)
 			deliver("x");
 		assert_int_equal(end.received, CREDIT_INITIAL);
-		assert_string_equal(end.fault, "more than a port had credit for");
+		assert_string_equal(end.fault,
+				    "a port received more data than it had given credit for");
 		/* A classic end asks again, in case its RESYNC was lost. */
 		assert_in_range(end.faults, 1 + classic, 1 + 4 * classic);
 	}

@@ -4,14 +4,14 @@
 
 #include "common/echo/dcc.h"
 #include "common/echo/predictor.h"
-#include "common/mux/agenda.h"
+#include "common/mux/channel_table.h"
 #include "tests/unit/unit.h"
 
 #define WIDTH 20
 #define TEXT_MAX 256
 
 static struct bench {
-	struct agenda agenda;
+	struct channel_table channels;
 	struct grants grants;
 	struct predictor predictor;
 	struct echo_dcc dcc;
@@ -33,8 +33,8 @@ static int set_up(void **state)
 	struct channel *channel;
 
 	b = (struct bench){0};
-	agenda_init(&b.agenda, ignore, NULL);
-	channel = agenda_channel(&b.agenda, 1);
+	channel_table_init(&b.channels, ignore, NULL);
+	channel = channel_table_get(&b.channels, 1);
 	channel_attach(channel, &user, NULL, &b.down);
 	grants_begin(&b.grants, channel, &b.down, true);
 	predictor_init(&b.predictor, &b.grants, resend, NULL);
@@ -47,7 +47,7 @@ static int tear_down(void **state)
 {
 	predictor_finish(&b.predictor);
 	echo_dcc_finish(&b.dcc);
-	agenda_finish(&b.agenda);
+	channel_table_finish(&b.channels);
 	queue_clear(&b.up);
 	queue_clear(&b.down);
 	queue_clear(&b.screen);
@@ -60,7 +60,7 @@ static void carry_down(void)
 	enum signal_kind kind;
 	struct channel *channel;
 
-	while (agenda_take_signal(&b.agenda, &channel, &kind, args))
+	while (channel_table_take_signal(&b.channels, &channel, &kind, args))
 		echo_dcc_signal(&b.dcc, kind, args);
 	while (!queue_empty(&b.down)) {
 		const struct mark *mark = queue_mark(&b.down);
