@@ -1,4 +1,4 @@
-/* dccd, with callers at its ports. The plain bytes of an input are the host's stream. */
+/* Fuzzes dccd with fake terminals on its ports. An input's plain bytes are the host's stream. */
 #include "dccd/table.h"
 #include "tests/fuzz/fake_daemon.h"
 #include "tests/fuzz/fake_loop.h"

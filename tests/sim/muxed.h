@@ -39,7 +39,7 @@ struct muxed_end {
 	/* The incoming stream, as a second demultiplexer sees it. */
 	struct demux *tap;
 	uint64_t stream, shapes[CONTROL_LIMIT];
-	/* Stands for an error that the EFCL missed: so many of the next bytes become noise. */
+	/* Simulates an error that the EFCL missed: this many of the next bytes become noise. */
 	unsigned garble;
 };
 
@@ -60,19 +60,19 @@ struct muxed *muxed_start_classic(usec delay, unsigned ports, uint64_t seed);
 void muxed_destroy(struct muxed *muxed);
 
 struct muxed_port *muxed_port(struct muxed *muxed, enum pair_side side, unsigned channel);
-/* Below `limit`. */
+/* Returns a random number below `limit`. */
 unsigned muxed_random(struct muxed *muxed, unsigned limit);
 
 void muxed_send(struct muxed_port *port, size_t len);
 void muxed_mark(struct muxed_port *port, enum control code, uint32_t arg);
 void muxed_signal(struct muxed_port *port);
 void muxed_flood(struct muxed_port *port);
-/* A port that goes on again has dealt with what it held. */
+/* When a stalled port resumes, it consumes what it had kept. */
 void muxed_stall(struct muxed_port *port, bool stalled);
 
-/* Whether all that was sent has come, but for what stalled ports wait for. */
+/* Whether everything sent has arrived, apart from what stalled ports are holding up. */
 bool muxed_settled(void *muxed);
-/* Settles, and returns whether that happened in time and nothing wrong has ever come. */
+/* Runs until all has arrived. Returns false if that takes too long, or anything arrived wrong. */
 bool muxed_exact(struct muxed *muxed, usec limit);
 
 #endif

@@ -21,7 +21,10 @@ static void random_mark(struct muxed *m, struct muxed_port *port)
 
 static void act(struct muxed *m, size_t bulk)
 {
-	/* Half of it goes to a few ports, so that their marks, signals and credit interleave. */
+	/*
+	 * Half of the traffic goes to a few ports, so that their marks, signals and credit
+	 * interleave.
+	 */
 	unsigned channel =
 		muxed_random(m, 2) ? 1 + muxed_random(m, PORTS) : 200 + muxed_random(m, 8);
 	struct muxed_port *port = muxed_port(m, muxed_random(m, 2), channel);
@@ -160,7 +163,7 @@ static void credit_outlasts_its_modulus(void **state)
 	muxed_destroy(m);
 }
 
-/* Takes a classic block at a time, of which the peer lacks the last. */
+/* Fills one classic block at a time, and treats the latest as unacknowledged. */
 static void a_message_is_heard_only_when_all_of_it_is(void **state)
 {
 	for (int len = 1; len < 40; len++) {
@@ -179,7 +182,7 @@ static void a_message_is_heard_only_when_all_of_it_is(void **state)
 	}
 }
 
-/* Drops what is expected and can no longer come, and the count of what came wrong. */
+/* Forgets the expected bytes that were lost, and resets the count of wrong ones. */
 static void forgive(struct muxed *m)
 {
 	for (int side = 0; side < 2; side++) {
@@ -201,7 +204,7 @@ static void send_everywhere(struct muxed *m, size_t len)
 			muxed_send(muxed_port(m, side, i), len);
 }
 
-/* A stalled port takes its whole window, but for less than is worth a CRD, and no more. */
+/* A stalled port receives its window and no more, short only by an amount too small for a CRD. */
 static void assert_credit_whole(struct muxed *m)
 {
 	for (int side = 0; side < 2; side++)
@@ -250,7 +253,7 @@ static void a_loss_of_step_is_mended_and_credit_is_whole(void **state)
 	seeds_run(lose_step, 30);
 }
 
-/* One character too many is sound in itself, and only the place of the CHS can show it. */
+/* An extra character is valid in itself. Only the position of the CHS can reveal it. */
 static void chs_finds_a_loss_of_step_within_an_interval(void **state)
 {
 	struct muxed *m = muxed_start_classic(0, 3, 1);
@@ -269,7 +272,7 @@ static void chs_finds_a_loss_of_step_within_an_interval(void **state)
 	muxed_destroy(m);
 }
 
-/* Nothing in the stream's shape shows this damage. */
+/* This damage leaves the stream's syntax valid. */
 static void a_port_recovers_from_a_wrong_crd(void **state)
 {
 	for (int side = 0; side < 2; side++) {

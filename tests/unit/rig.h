@@ -1,7 +1,7 @@
 /*
- * Real links in one process, each test in a scratch folder that is its working
- * directory. The linker's --wrap gives the rig the log, the clock and the name
- * server, so no query can leave the machine.
+ * A test rig that runs real links in one process. Each test has a scratch working directory. The
+ * rig replaces the log, the clock and the name server through the linker's --wrap, so no DNS query
+ * can leave the machine.
  */
 #ifndef TESTS_UNIT_RIG_H
 #define TESTS_UNIT_RIG_H
@@ -21,14 +21,14 @@
 /* A link's user. It sends `quota` bytes of a fixed sequence, and checks what arrives. */
 struct end {
 	struct link *link;
-	uint64_t quota, sent, received; /* the last two since START */
+	uint64_t quota, sent, received; /* `sent` and `received` count from the last EFCL_START */
 	unsigned starts, ups, downs;
 	bool up, damaged;
-	bool eager; /* its fill() always kicks */
-	usec retry; /* how long the link set out to wait after its last DOWN */
+	bool eager; /* its fill() calls link_kick() every time */
+	usec retry; /* the delay that the link chose after its last EFCL_DOWN */
 };
 
-/* A loopback port that nobody else gets, and that refuses calls until someone listens. */
+/* A reserved loopback port, which refuses connections until something listens on it. */
 struct port {
 	int fd;
 	unsigned number;
@@ -42,7 +42,7 @@ struct host {
 	struct end lab, annex;
 };
 
-/* These are cleared away after each test. */
+/* The rig frees these after each test. */
 extern struct end dcc, other;
 extern struct host host, spare;
 
@@ -50,24 +50,24 @@ int rig_setup(void **state);
 int rig_teardown(void **state);
 void rig_begin_wait(void);
 void rig_turn(const char *condition);
-/* Lets time pass on the links' clock, to show that something doesn't happen. Counts the turns. */
+/* Runs the loop for a time, to show that something doesn't happen. Returns the number of turns. */
 unsigned rig_idle(usec time);
 /* Makes the links' clock run this many times too fast, for the rest of the test. */
 void rig_hurry(unsigned factor);
 
 /* How many lines of the log hold this text. */
 unsigned logged(const char *text);
-/* When the link code last set a timer, how far ahead it was. */
+/* The delay of the timer that the link code set most recently. */
 usec rig_last_wait(void);
 
 void write_file(const char *path, const char *text, unsigned mode);
-/* Writes a key that is 64 of this digit. */
+/* Writes a key file that repeats one hexadecimal digit 64 times. */
 void write_key(const char *path, char digit);
 
 struct port *port_reserve(const char *host_name);
-/* A blocking connection to it that the rig closes, and has sent `text`. */
+/* Makes a blocking connection to the port and sends `text`. The rig closes it after the test. */
 int port_call(const struct port *p, const char *text);
-/* The socket by which a link of this process has dialled it. */
+/* Returns the socket with which a link in this process has connected to the port. */
 int port_dialled(const struct port *p);
 /* Runs the loop until the far end closes `fd`, and returns the start of what it sent. */
 const char *hear_out(int fd);
@@ -84,13 +84,16 @@ void host_start(struct host *h, const struct link_config *config);
 void host_reload(struct host *h, const struct link_config *config);
 void host_stop(struct host *h);
 
-/* A new port and TLS configurations for it. lab.key and annex.key are here and in keys/. */
+/*
+ * Reserves a port and makes TLS configurations for it. It writes lab.key and annex.key both in the
+ * working directory and in keys/.
+ */
 extern struct port *port;
 extern struct link_config dialling, listening;
 void configure(const char *host_name);
-/* Starts `host` and `dcc` with those, and waits until the link carries data. */
+/* Starts `host` and `dcc` with those configurations, and waits until the link carries data. */
 void bring_up(void);
-/* Their streams go on from where they were, after this many lost wires. */
+/* Checks that both streams have resumed where they were, after this many lost connections. */
 void assert_resumed(unsigned downs);
 
 /*

@@ -13,7 +13,7 @@ static void activate(struct allocator *a, unsigned first, unsigned last, double 
 	}
 }
 
-/* An interval's characters: a letter for each channel from 'a' for 1, and '.' for CHS. */
+/* Shows an interval as text: 'a' for a turn of channel 1, 'b' for channel 2, and '.' for CHS. */
 static const char *interval(struct allocator *a)
 {
 	static char text[256];

@@ -106,7 +106,7 @@ static void a_host_that_accepts_and_says_nothing_times_out(void **state)
 	RUN_UNTIL(logged("the handshake timed out") == 1);
 }
 
-/* Plays a host that answers the next call with `text`. */
+/* Acts as a host that answers the next connection with `text`. */
 static int answer_with(const char *text)
 {
 	int fd;

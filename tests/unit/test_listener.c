@@ -1,4 +1,4 @@
-/* Who gets in, what the others are told, and that they disturb nobody. */
+/* Which connections a listener accepts, what it tells the rest, and that they disturb no link. */
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -28,7 +28,7 @@ static void assert_undisturbed(void)
 	assert_int_equal(dcc.downs + host.lab.downs, 0);
 }
 
-/* Each end logs the cause once, though the caller keeps trying. */
+/* Each end logs the cause once, though the concentrator keeps redialling. */
 static void assert_refused(const char *name, const char *cause)
 {
 	end_start(&other, &dialling, false, name);
@@ -249,7 +249,7 @@ static void idle_connections_keep_nobody_out(void **state)
 	assert_undisturbed();
 }
 
-/* Leaves room for this many more descriptors, and returns the limit that there was. */
+/* Lowers RLIMIT_NOFILE so that only this many more descriptors fit. Returns the old limit. */
 static struct rlimit leave_descriptors(int count)
 {
 	struct rlimit old;
