@@ -4,14 +4,14 @@
 
 #include "chiod/discipline/timing.h"
 
-#define VERTICAL_TAB 10 /* lines between stops: Multics' Table II */
+#define VERTICAL_TAB 10 /* lines between vertical tab stops (the Multics paper's Table II) */
 
-/* These keep what one character can expand to within DISCIPLINE_EXPANSION_MAX. */
-#define COLUMN_MAX 1024 /* a line that isn't folded is counted no further */
-#define HELD_MAX 255    /* columns of white space */
-#define LEVEL_MAX 127   /* half lines */
+/* These limits keep the output for any one character within DISCIPLINE_EXPANSION_MAX. */
+#define COLUMN_MAX 1024 /* the column stops counting here on a line that isn't folded */
+#define PENDING_MAX 255 /* the most columns of white space that are held back */
+#define LEVEL_MAX 127   /* the most half lines above or below the base line */
 
-#define NO_WAY (INT_MAX / 2) /* the cost of a motion that the device can't make */
+#define IMPOSSIBLE (INT_MAX / 2) /* the cost of a motion that the device can't make */
 
 static const struct setup *setup_of(const struct carriage *carriage)
 {
@@ -23,13 +23,13 @@ static bool can(const struct carriage *carriage, enum ability ability)
 	return termtype_can(&carriage->codec->options->type, ability);
 }
 
-/* CP-V sends white space as the program wrote it. */
-static bool hurries(const struct carriage *carriage)
+/* Multics moves the carriage by the shortest way. CP-V sends white space as it was written. */
+static bool optimises_motion(const struct carriage *carriage)
 {
 	return carriage->codec->options->discipline == DISCIPLINE_MULTICS;
 }
 
-static void idle(struct carriage *carriage, int count)
+static void pad(struct carriage *carriage, int count)
 {
 	codec_repeat(carriage->codec, carriage->codec->options->type.idle, count);
 }
@@ -37,17 +37,20 @@ static void idle(struct carriage *carriage, int count)
 static void send_tab(struct carriage *carriage, int distance)
 {
 	codec_put(carriage->codec, '\t');
-	idle(carriage, timing_after_tab(setup_of(carriage), distance));
+	pad(carriage, timing_after_tab(setup_of(carriage), distance));
 }
 
-/* Goes right, or with `send` false only counts the characters that it would take. */
+/*
+ * Returns how many characters it takes to move right from column `from` to `to`. If `send` is true,
+ * it also sends them.
+ */
 static int go_right(struct carriage *carriage, int from, int to, bool send)
 {
 	const struct setup *setup = setup_of(carriage);
 	int cost = 0;
 
 	while (from < to) {
-		int stop = hurries(carriage) && can(carriage, CAN_TAB)
+		int stop = optimises_motion(carriage) && can(carriage, CAN_TAB)
 				   ? tabs_stop(&setup->tabs, from)
 				   : 0;
 		int end = stop > 0 && stop < to ? stop : to;
@@ -55,7 +58,7 @@ static int go_right(struct carriage *carriage, int from, int to, bool send)
 
 		if (stop == 0 || (stop > to && !can(carriage, CAN_BACKSPACE)) ||
 		    (setup->width > 0 && stop >= (int)setup->width))
-			by_tab = NO_WAY;
+			by_tab = IMPOSSIBLE;
 		if (send && by_tab < end - from) {
 			send_tab(carriage, stop - from);
 			codec_repeat(carriage->codec, '\b', stop - end);
@@ -68,14 +71,14 @@ static int go_right(struct carriage *carriage, int from, int to, bool send)
 	return cost;
 }
 
-/* The cost of reaching a column without a return. */
+/* Returns how many characters it takes to reach column `to` without a carriage return. */
 static int direct_cost(struct carriage *carriage, int to)
 {
 	int from = carriage->at.column;
 
 	if (to >= from)
 		return go_right(carriage, from, to, false);
-	return can(carriage, CAN_BACKSPACE) ? from - to : NO_WAY;
+	return can(carriage, CAN_BACKSPACE) ? from - to : IMPOSSIBLE;
 }
 
 static int return_cost(struct carriage *carriage, int to)
@@ -89,12 +92,12 @@ static int return_cost(struct carriage *carriage, int to)
 
 static void send_return(struct carriage *carriage, bool feed)
 {
-	idle(carriage, timing_before_return(setup_of(carriage), carriage->at.column));
+	pad(carriage, timing_before_return(setup_of(carriage), carriage->at.column));
 	if (feed)
 		codec_put_newline(carriage->codec);
 	else
 		codec_put(carriage->codec, '\r');
-	idle(carriage, timing_after_return(setup_of(carriage), carriage->at.column));
+	pad(carriage, timing_after_return(setup_of(carriage), carriage->at.column));
 	carriage->at.column = 0;
 	carriage->returned = !feed;
 }
@@ -108,14 +111,14 @@ static void count_lines(struct carriage *carriage, unsigned count)
 	if (length > 0 && carriage->line >= length) {
 		carriage->line = 0;
 		carriage->page++;
-		carriage->page_used = false;
+		carriage->heading_printed = false;
 	}
 }
 
-/* Feeds a line, and returns the carriage too unless staying is the shorter way to `to`. */
+/* Feeds a line. It also returns the carriage, unless column `to` is nearer without a return. */
 static void feed_line(struct carriage *carriage, int to)
 {
-	bool stay = hurries(carriage) && can(carriage, CAN_LINE_FEED) &&
+	bool stay = optimises_motion(carriage) && can(carriage, CAN_LINE_FEED) &&
 		    (to > 0 || carriage->at.column == 0) &&
 		    direct_cost(carriage, to) < return_cost(carriage, to);
 
@@ -126,13 +129,16 @@ static void feed_line(struct carriage *carriage, int to)
 	count_lines(carriage, 1);
 }
 
-/* On a display, the spaces after a return would wipe out what they pass. */
+/*
+ * Whether to reach column `to` by a carriage return instead of backspaces. A display avoids that,
+ * because the spaces after the return would erase the text that they pass over.
+ */
 static bool should_return(struct carriage *carriage, int to)
 {
 	if (!can(carriage, CAN_RETURN))
 		return false;
 	if (to > 0 && can(carriage, CAN_BACKSPACE) &&
-	    (can(carriage, CAN_ERASE) || !hurries(carriage)))
+	    (can(carriage, CAN_ERASE) || !optimises_motion(carriage)))
 		return false;
 	return (to == 0 && carriage->at.column > 1) ||
 	       return_cost(carriage, to) < direct_cost(carriage, to);
@@ -169,14 +175,17 @@ bool carriage_settled(const struct carriage *carriage)
 	       carriage->at.level == carriage->goal.level && carriage->at.red == carriage->goal.red;
 }
 
-/* Goes to the goal, folding white space that would leave fewer than `need` columns. */
+/*
+ * Moves to `goal`. If fewer than `need` columns would be left there, the white space continues on
+ * the next line.
+ */
 static void settle(struct carriage *carriage, int need)
 {
 	int width = (int)setup_of(carriage)->width;
 	int to = carriage->goal.column;
 	int feeds = carriage->feed;
 
-	/* A terminal that prints its own keys can be past the width already. */
+	/* A terminal that prints its own keys may already be beyond the right margin. */
 	if (width > 0 && !feeds && carriage->at.column > width && to + need > width) {
 		if (need == 0 && to <= carriage->at.column)
 			width = 0;
@@ -192,6 +201,14 @@ static void settle(struct carriage *carriage, int need)
 	go_to(carriage, to);
 }
 
+struct place carriage_set_goal(struct carriage *carriage, struct place goal)
+{
+	struct place old = carriage->goal;
+
+	carriage->goal = goal;
+	return old;
+}
+
 void carriage_settle(struct carriage *carriage)
 {
 	settle(carriage, 0);
@@ -202,7 +219,7 @@ void carriage_make_room(struct carriage *carriage)
 	settle(carriage, 1);
 }
 
-/* Each line is a message, which begins black and on the line (Multics' Appendix I). */
+/* Every line begins with the black ribbon and on the base line (the Multics paper's Appendix I). */
 static void aim_at_next_line(struct carriage *carriage)
 {
 	carriage->goal = (struct place){0};
@@ -230,7 +247,7 @@ void carriage_move(struct carriage *carriage, uint32_t c)
 		goal->level += c == CH_HLF ? 1 : -1;
 	else if (c == CH_RRS || c == CH_BRS)
 		goal->red = c == CH_RRS;
-	if (goal->column - (carriage->feed ? 0 : carriage->at.column) > HELD_MAX)
+	if (goal->column - (carriage->feed ? 0 : carriage->at.column) > PENDING_MAX)
 		carriage_settle(carriage);
 }
 
@@ -303,6 +320,16 @@ void carriage_follow(struct carriage *carriage, uint32_t c)
 		carriage_move(carriage, c);
 		carriage->at = carriage->goal;
 	}
+}
+
+void carriage_note_heading(struct carriage *carriage)
+{
+	carriage->heading_printed = true;
+}
+
+void carriage_note_case(struct carriage *carriage, bool capitals)
+{
+	carriage->capitals = capitals;
 }
 
 void carriage_recover(struct carriage *carriage)

@@ -1,7 +1,10 @@
 /*
- * The terminal's carriage and paper. Motion only names a goal. The carriage goes
- * there by the shortest way when something is to be printed or it is told to
- * settle. Folding, padding and counting lines happen here.
+ * Tracks and moves the terminal's carriage and paper, or a display's cursor.
+ *
+ * Motion is lazy. A space, tab or return only changes `goal`. The carriage "settles", which means
+ * that it moves to `goal` by the shortest sequence of characters, when something is about to be
+ * printed or carriage_settle() is called. This module also folds long lines, sends padding and
+ * counts lines and pages.
  */
 #ifndef DISCIPLINE_CARRIAGE_H
 #define DISCIPLINE_CARRIAGE_H
@@ -10,46 +13,57 @@
 
 struct place {
 	int column; /* from 0 */
-	int level;  /* half lines below the line */
+	int level;  /* how many half lines below the base line */
 	bool red;
 };
 
-/* Starts zeroed but for `codec`. */
+/* To initialise one, zero it and set `codec`. */
 struct carriage {
 	struct codec *codec;
 	struct place at, goal;
-	bool feed;      /* the goal is on the next line */
-	bool returned;  /* the last thing sent was CR */
-	bool capitals;  /* a case escape for upper case stands on this line */
-	unsigned line;  /* of the page, from 0 */
-	unsigned page;  /* from 0 */
-	bool page_used; /* it is too late for this page's heading, or it has one */
+	bool feed;            /* `goal` is on the next line */
+	bool returned;        /* the last thing sent was CR */
+	bool capitals;        /* the last case escape printed on this line selected upper case */
+	unsigned line;        /* the line within the page, counted from 0 */
+	unsigned page;        /* counted from 0 */
+	bool heading_printed; /* this page has had its heading */
 };
 
-/* Space, backspace, tab, return, new line, half lines and ribbon shifts. Ignores the rest. */
+/*
+ * Moves `goal` for a space, backspace, tab, return, newline, half-line feed or ribbon shift. Other
+ * characters are ignored.
+ */
 void carriage_move(struct carriage *carriage, uint32_t c);
+/* Replaces `goal`, and returns the old one. Nothing is sent. */
+struct place carriage_set_goal(struct carriage *carriage, struct place goal);
+/* Sends whatever moves the carriage to `goal`. */
 void carriage_settle(struct carriage *carriage);
 
-/* Whether it stands at its goal. */
+/* Whether the carriage is already at `goal`. */
 bool carriage_settled(const struct carriage *carriage);
 
-/* Settles, and folds if the line is full. */
+/* Settles, and starts a new line if this one has no room for another character. */
 void carriage_make_room(struct carriage *carriage);
 
-/* Makes room, and prints a graphic or a space. */
+/* Calls carriage_make_room(), and then prints `c`, which is a graphic or a space. */
 void carriage_strike(struct carriage *carriage, uint32_t c);
 
-/* Settles, and sends HT whether or not that is the shortest way. */
+/* Settles, and then sends a real tab character, even where spaces would be shorter. */
 void carriage_tab(struct carriage *carriage);
 
-/* How many lines VT or FF would advance, and doing it. */
+/* Returns how many lines `c`, a vertical tab or a form feed, would advance the paper. */
 unsigned carriage_lines_to(const struct carriage *carriage, uint32_t c);
+/* Performs a vertical tab or a form feed, with line feeds if the terminal lacks it. */
 void carriage_skip(struct carriage *carriage, uint32_t c);
 
-/* Follows a key that was printed without us. */
+/* Updates the position for a key that the terminal or the concentrator has already printed. */
 void carriage_follow(struct carriage *carriage, uint32_t c);
 
-/* Starts a new line from an unknown place. */
+/* These record that the page's heading, or a case escape, has been printed. */
+void carriage_note_heading(struct carriage *carriage);
+void carriage_note_case(struct carriage *carriage, bool capitals);
+
+/* Starts a new line when the carriage's real position is unknown. */
 void carriage_recover(struct carriage *carriage);
 
 #endif

@@ -1,7 +1,7 @@
 /*
- * A character is a Unicode code point in a uint32_t, or CHARACTER_BYTE plus a
- * byte that is part of no UTF-8 sequence. So any bytes decode, and encode again
- * as they were.
+ * The disciplines hold a character in a uint32_t. It is either a Unicode code point, or
+ * CHARACTER_BYTE plus the value of a byte that isn't valid UTF-8. So any sequence of bytes can be
+ * decoded, and encoding it again gives back the same bytes.
  */
 #ifndef DISCIPLINE_CHARACTER_H
 #define DISCIPLINE_CHARACTER_H
@@ -11,7 +11,7 @@
 #include <stdint.h>
 
 #define CHARACTER_BYTE 0x110000U
-#define CHARACTER_LEN_MAX 4 /* bytes of UTF-8 */
+#define CHARACTER_LEN_MAX 4 /* the longest UTF-8 character, in bytes */
 #define CHARACTER_ESCAPE '\\'
 
 enum {
@@ -25,26 +25,31 @@ enum {
 	CH_ESC = 0x1b,
 	CH_FS = 0x1c,
 	CH_US = 0x1f,
-	CH_DEL = 0x7f, /* PAD to Multics, RUBOUT to CP-V */
-	CH_NEL = 0x85, /* a line code that both returns the carriage and feeds */
+	CH_DEL = 0x7f, /* Multics calls it PAD, and CP-V calls it RUBOUT */
+	CH_NEL =
+		0x85, /* the character, in a code such as the 2741's, that both returns and feeds */
 };
 
-/* An unfinished UTF-8 sequence. Starts zeroed. */
+/* Holds the bytes of an incomplete UTF-8 character. To initialise one, zero it. */
 struct character_decoder {
 	uint8_t bytes[CHARACTER_LEN_MAX];
 	unsigned len;
 };
 
-/* Takes a byte, and returns how many characters that settles. */
+/*
+ * Adds a byte, stores the characters that it completes in `out`, and returns how many. There are
+ * several if the byte shows that the bytes before it were invalid.
+ */
 size_t character_decode(struct character_decoder *decoder, uint8_t byte,
 			uint32_t out[CHARACTER_LEN_MAX]);
 
-/* Gives up on an unfinished sequence, and returns it as single bytes. */
+/* Empties the decoder, storing each byte in `out` as an invalid byte. Returns how many. */
 size_t character_drain(struct character_decoder *decoder, uint32_t out[CHARACTER_LEN_MAX]);
 
+/* Stores the bytes of `c` in `out`, and returns how many there are. */
 size_t character_encode(uint32_t c, uint8_t out[CHARACTER_LEN_MAX]);
 
-/* Whether it marks the paper. Every graphic takes one column. */
+/* Whether `c` is a graphic: a character that marks the paper. Each graphic takes one column. */
 bool character_is_graphic(uint32_t c);
 
 /* These change ASCII letters only, whatever the locale. */

@@ -27,7 +27,7 @@ static unsigned with_parity(const struct codec *codec, unsigned data)
 	return data | (unsigned)bit << data_bits(codec);
 }
 
-/* Its own inverse. */
+/* Reverses the bits of `value` if the code is sent high bit first. It serves both directions. */
 static unsigned in_line_order(const struct line_code *code, unsigned value)
 {
 	unsigned mirrored = 0;
@@ -39,7 +39,7 @@ static unsigned in_line_order(const struct line_code *code, unsigned value)
 	return mirrored;
 }
 
-/* A transmission that ends with no new line was ended by the ATTN key. */
+/* Decodes one non-ASCII code. A transmission that ends without a newline was ended by ATTN. */
 static void receive_code(struct codec *codec, int value, struct codec_input *in)
 {
 	const struct line_code *code = code_of(codec);
@@ -95,7 +95,7 @@ bool codec_carries(const struct codec *codec, uint32_t c)
 	       (c < TERMTYPE_ASCII || code_of(codec)->bits > 0 || carries_utf8(codec));
 }
 
-static void deliver(struct codec *codec)
+static void flush(struct codec *codec)
 {
 	if (codec->staged_len > 0)
 		codec->sink->append(codec->sink->arg, codec->staged, codec->staged_len);
@@ -110,14 +110,14 @@ void codec_open(struct codec *codec, const struct sink *sink)
 
 void codec_close(struct codec *codec)
 {
-	deliver(codec);
+	flush(codec);
 	codec->sink = NULL;
 }
 
 static void put_byte(struct codec *codec, unsigned byte)
 {
 	if (codec->staged_len == sizeof(codec->staged))
-		deliver(codec);
+		flush(codec);
 	codec->staged[codec->staged_len++] = (uint8_t)byte;
 	codec->sent++;
 }
@@ -150,7 +150,8 @@ static void put_coded(struct codec *codec, uint32_t c)
 	put_code(codec, termtype_code(type, c, codec->shifted_out));
 }
 
-static void put_own(struct codec *codec, uint32_t c)
+/* Sends one of the device's own characters, with no stand-in applied. */
+static void put_native(struct codec *codec, uint32_t c)
 {
 	uint8_t bytes[CHARACTER_LEN_MAX];
 
@@ -171,29 +172,29 @@ void codec_put(struct codec *codec, uint32_t c)
 	uint32_t own = termtype_to_device(&codec->options->type, c);
 	bool fits = own < TERMTYPE_ASCII || code_of(codec)->bits > 0 || carries_utf8(codec);
 
-	put_own(codec, fits ? own : c);
+	put_native(codec, fits ? own : c);
 }
 
 void codec_put_sequence(struct codec *codec, enum sequence sequence)
 {
 	for (const char *p = codec->options->type.sequences[sequence]; *p != '\0'; p++)
-		put_own(codec, (unsigned char)*p);
+		put_native(codec, (unsigned char)*p);
 }
 
 void codec_put_newline(struct codec *codec)
 {
 	if (code_of(codec)->bits > 0 && termtype_code(&codec->options->type, CH_NEL, false) >= 0) {
-		put_own(codec, CH_NEL);
+		put_native(codec, CH_NEL);
 		return;
 	}
-	put_own(codec, '\r');
-	put_own(codec, '\n');
+	put_native(codec, '\r');
+	put_native(codec, '\n');
 }
 
 void codec_repeat(struct codec *codec, uint32_t c, int count)
 {
 	while (count-- > 0)
-		put_own(codec, c);
+		put_native(codec, c);
 }
 
 void codec_hand_over(struct codec *codec)

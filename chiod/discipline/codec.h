@@ -1,4 +1,8 @@
-/* Between characters and the bytes on a terminal's line: stand-ins, line codes and parity. */
+/*
+ * Converts between characters and the bytes that a terminal sends and receives. It deals with
+ * parity, with codes other than ASCII, and with stand-ins: graphics of the terminal's own that take
+ * the place of ASCII ones, such as a 2741's cent sign for the backslash.
+ */
 #ifndef DISCIPLINE_CODEC_H
 #define DISCIPLINE_CODEC_H
 
@@ -6,27 +10,27 @@
 #include "chiod/discipline/options.h"
 #include "chiod/discipline/sink.h"
 
-/* Starts zeroed but for `options`. */
+/* To initialise one, zero it and set `options`. */
 struct codec {
 	const struct options *options;
 	const struct sink *sink;
-	uint8_t staged[256];
+	uint8_t staged[256]; /* output that hasn't been passed to `sink` yet */
 	size_t staged_len;
-	size_t sent; /* bytes since codec_open() */
+	size_t sent; /* how many bytes have been output since codec_open() */
 
 	struct character_decoder decoder;
-	bool shifted_in, shifted_out;
+	bool shifted_in, shifted_out; /* the shift state of a non-ASCII code, in each direction */
 
-	/* The two ends of a 2741's line take turns. */
+	/* A 2741's line is half duplex: the terminal and the host take turns to transmit. */
 	bool our_turn;
-	bool sending, receiving; /* a transmission has begun */
+	bool sending, receiving; /* a transmission in that direction has begun and not ended */
 	bool after_newline;
 };
 
 enum codec_event {
-	CODEC_KEYS, /* none or several */
-	CODEC_ATTN,
-	CODEC_DAMAGED,
+	CODEC_KEYS,    /* `keys` holds `count` characters, which may be none */
+	CODEC_ATTN,    /* the ATTN key was pressed */
+	CODEC_DAMAGED, /* the byte had wrong parity */
 };
 
 struct codec_input {
@@ -37,13 +41,16 @@ struct codec_input {
 
 struct codec_input codec_receive(struct codec *codec, uint8_t byte);
 
-/* Gives up on an unfinished character. */
+/* Returns the bytes of an incomplete input character as invalid bytes, and forgets them. */
 struct codec_input codec_drain(struct codec *codec);
 
-/* Whether a graphic can reach the paper, given the type and the parity. */
+/* Whether the graphic `c` can be printed, given the terminal's type and its parity setting. */
 bool codec_carries(const struct codec *codec, uint32_t c);
 
-/* Everything below goes between these two. While the sink is NULL nothing is sent. */
+/*
+ * Call the functions below only between codec_open() and codec_close(), which flushes the output to
+ * `sink`. At any other time they send nothing.
+ */
 void codec_open(struct codec *codec, const struct sink *sink);
 void codec_close(struct codec *codec);
 
@@ -52,10 +59,10 @@ void codec_put_sequence(struct codec *codec, enum sequence sequence);
 void codec_put_newline(struct codec *codec);
 void codec_repeat(struct codec *codec, uint32_t c, int count);
 
-/* Lets the terminal send, if its line takes turns. */
+/* On a half-duplex line, ends our transmission so that the terminal's keyboard unlocks. */
 void codec_hand_over(struct codec *codec);
 
-/* What was sent may not have arrived, so the terminal's shift is put beyond doubt. */
+/* Sends the unshift code, for use when output was discarded and the terminal's shift is unknown. */
 void codec_resynchronise(struct codec *codec);
 
 #endif

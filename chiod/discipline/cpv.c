@@ -3,7 +3,7 @@
 #include "chiod/discipline/render.h"
 #include "common/xalloc.h"
 
-#define BREAKS_TO_QUIT 4
+#define BREAKS_TO_QUIT 4 /* this many BREAKs in a row make the pre-emptive call */
 
 enum function {
 	FN_NONE,
@@ -24,7 +24,7 @@ enum function {
 	FN_QUIT,
 };
 
-/* Table One: the key after ESC on a Teletype, and the key before ATTN on a 2741. */
+/* Table One. Each command is a key after ESC on a Teletype, or a key before ATTN on a 2741. */
 static const struct command {
 	enum function function;
 	char after_esc, before_attn;
@@ -67,7 +67,10 @@ static bool echoes(const struct typing *typing)
 	return typing->options->printer && !can(typing, CAN_PRINT_KEYS);
 }
 
-/* A terminal with one case gets back what it sent, whichever case the program gets. */
+/*
+ * Stores a key in the case that the options ask for. An upper-case-only terminal is echoed the key
+ * as it was typed.
+ */
 static void insert(struct typing *typing, uint32_t typed)
 {
 	uint32_t key = typed;
@@ -78,11 +81,14 @@ static void insert(struct typing *typing, uint32_t typed)
 		key = character_upper(key);
 	if (!typing_store(typing, key))
 		return;
-	typing->widths[typing->count - 1] = character_is_graphic(key) || key == ' ';
+	typing_set_width(typing, character_is_graphic(key) || key == ' ');
 	typing_echo(typing, can(typing, CAN_LOWER_CASE) ? key : typed);
 }
 
-/* The column that the typist has reached, even where the carriage doesn't show it. */
+/*
+ * Returns the column that typing has reached. With the printer off the carriage doesn't move, so
+ * the column is worked out from the keys.
+ */
 static int typed_column(const struct typing *typing)
 {
 	int column = typing->start;
@@ -96,7 +102,7 @@ static int typed_column(const struct typing *typing)
 
 static void echo_tab(struct typing *typing, int distance)
 {
-	if (typing->shown || !typing->options->tab_relative) {
+	if (typing->echoed || !typing->options->tab_relative) {
 		typing_echo(typing, '\t');
 		return;
 	}
@@ -114,23 +120,18 @@ static void tab(struct typing *typing)
 		column -= origin;
 	int distance = tabs_next(&options->setup.tabs, column) - column;
 
-	for (int i = 0; i < (options->space_insertion ? distance : 1); i++) {
-		if (!typing_store(typing, options->space_insertion ? ' ' : '\t'))
-			return;
-		typing->widths[typing->count - 1] =
-			options->space_insertion ? 1 : (uint8_t)distance;
-	}
-	typing->last = '\t';
-	echo_tab(typing, distance);
+	if (typing_store_tab(typing, distance))
+		echo_tab(typing, distance);
 }
 
-/* A display takes the character back. Paper gets a backslash for it. */
+/* Deletes the last key. A display erases it from the screen, and paper shows a backslash. */
 static void rubout(struct typing *typing)
 {
 	if (typing->count == 0 || typing->overflowed)
 		return;
-	int width = typing->widths[--typing->count];
+	int width = typing->widths[typing->count - 1];
 
+	typing_drop(typing, 1);
 	if (!echoes(typing))
 		return;
 	if (!can(typing, CAN_ERASE) || !can(typing, CAN_BACKSPACE) ||
@@ -143,24 +144,21 @@ static void rubout(struct typing *typing)
 			render_echo(typing->carriage, (uint32_t)*p);
 }
 
-/* On a 2741 the typist backs up over any number of characters, and one ATTN erases them. */
+/* On a 2741 the typist backspaces over any number of characters, and one ATTN erases them. */
 static void erase_backed_over(struct typing *typing)
 {
 	size_t count = 1;
 
-	for (; typing->count > 0 && typing->keys[typing->count - 1] == '\b'; typing->count--)
-		count++;
-	typing->count -= count < typing->count ? count : typing->count;
+	for (; typing->count > 0 && typing->keys[typing->count - 1] == '\b'; count++)
+		typing_drop(typing, 1);
+	typing_drop(typing, count);
 }
 
 static void retype(struct typing *typing)
 {
 	if (!typing->options->printer)
 		return;
-	typing_new_line(typing);
-	typing_prompt(typing);
-	typing->start = typing->carriage->at.column;
-	typing->shown = false;
+	typing_begin_retype(typing);
 	for (size_t i = 0; i < typing->count; i++) {
 		if (typing->keys[i] == '\t')
 			echo_tab(typing, typing->widths[i]);
@@ -173,7 +171,7 @@ static void retype(struct typing *typing)
 static void erase_line(struct typing *typing)
 {
 	if (echoes(typing))
-		render_say(typing->carriage, " XXX");
+		render_text(typing->carriage, " XXX");
 	typing_clear(typing);
 	retype(typing);
 }
@@ -205,7 +203,7 @@ static enum discipline_outcome perform(struct typing *typing, enum function func
 		erase_backed_over(typing);
 		break;
 	case FN_TAB:
-		typing->shown = false;
+		typing_force_echo(typing);
 		tab(typing);
 		break;
 	case FN_CONTINUE:
@@ -237,8 +235,7 @@ static enum discipline_outcome perform(struct typing *typing, enum function func
 static enum discipline_outcome plain_key(struct typing *typing, uint32_t key)
 {
 	if (key == '\r' || key == '\n') {
-		typing->newlines = 1;
-		typing->after_cr = key == '\r';
+		typing_end_line(typing, 1, key == '\r');
 		typing_echo(typing, '\n');
 		return DISCIPLINE_LINE;
 	}
@@ -247,7 +244,7 @@ static enum discipline_outcome plain_key(struct typing *typing, uint32_t key)
 	if (key >= CH_FS && key <= CH_US)
 		return DISCIPLINE_LINE;
 	if (key == CH_ESC)
-		typing->after_esc = true;
+		typing_begin_escape(typing);
 	else if (key == CH_DEL || (key == '\b' && can(typing, CAN_ERASE)))
 		rubout(typing);
 	else if (key == '\t')
@@ -257,38 +254,39 @@ static enum discipline_outcome plain_key(struct typing *typing, uint32_t key)
 	return DISCIPLINE_MORE;
 }
 
-enum discipline_outcome cpv_key(struct typing *typing, uint32_t key)
+static enum discipline_outcome cpv_key(struct typing *typing, uint32_t key)
 {
 	if (!typing->after_esc)
 		return plain_key(typing, key);
 	enum function function = look_up(key, false);
 
-	typing->after_esc = false;
+	typing_end_escape(typing, key == '\r');
 	if (function == FN_NONE) {
 		typing_store(typing, CH_ESC);
 		return plain_key(typing, key);
 	}
-	if (typing->shown && character_is_graphic(key))
+	if (typing->echoed && character_is_graphic(key))
 		typing_echo(typing, key);
-	typing->after_cr = key == '\r';
 	return perform(typing, function);
 }
 
-enum discipline_outcome cpv_break(struct typing *typing)
+/* On a 2741, ATTN makes a command of the key before it. */
+static enum discipline_outcome cpv_attention(struct typing *typing)
 {
+	uint32_t last = typing_take_last(typing);
 	enum function function =
-		can(typing, CAN_ATTN) && typing->count > 0 ? look_up(typing->last, true) : FN_NONE;
+		can(typing, CAN_ATTN) && typing->count > 0 ? look_up(last, true) : FN_NONE;
 
-	typing->last = 0;
 	if (function != FN_NONE) {
-		typing->count--;
+		typing_drop(typing, 1);
 		return perform(typing, function);
 	}
-	typing->breaks = (typing->breaks + 1) % BREAKS_TO_QUIT;
-	return typing->breaks == 0 ? DISCIPLINE_QUIT : DISCIPLINE_BREAK;
+	return typing_count_break(typing) % BREAKS_TO_QUIT == 0 ? DISCIPLINE_QUIT
+								: DISCIPLINE_BREAK;
 }
 
-bool cpv_alters_keys(const struct typing *typing)
+/* The next key may complete an ESC command, or have its case changed. */
+static bool cpv_next_key_special(const struct typing *typing)
 {
 	const struct options *options = typing->options;
 
@@ -296,8 +294,15 @@ bool cpv_alters_keys(const struct typing *typing)
 	       (can(typing, CAN_LOWER_CASE) && (options->suppress_lower || options->lower_shift));
 }
 
-void cpv_finish(struct typing *typing, struct message *message)
+static void cpv_finish(struct typing *typing, struct message *message)
 {
 	for (size_t i = 0; i < typing->count; i++)
 		message_add(message, typing->keys[i], 1);
 }
+
+const struct editor cpv_editor = {
+	.key = cpv_key,
+	.attention = cpv_attention,
+	.next_key_special = cpv_next_key_special,
+	.finish = cpv_finish,
+};

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-#include "chiod/discipline/cpv.h"
-#include "chiod/discipline/multics.h"
+#include "chiod/discipline/editors.h"
 #include "chiod/discipline/render.h"
 #include "common/xalloc.h"
 
@@ -15,14 +14,10 @@ struct discipline {
 	struct codec codec;
 	struct carriage carriage;
 	struct typing typing;
+	bool partial_echoed; /* the first bytes of an incomplete UTF-8 key were already echoed */
 	struct character_decoder output;
 	struct message message;
 };
-
-static bool is_cpv(const struct discipline *d)
-{
-	return d->options.discipline == DISCIPLINE_CPV;
-}
 
 static bool prints_keys(const struct discipline *d)
 {
@@ -48,6 +43,7 @@ void discipline_reset(struct discipline *d)
 	d->codec = (struct codec){.options = &d->options};
 	d->carriage = (struct carriage){.codec = &d->codec};
 	d->typing = (struct typing){.options = &d->options, .carriage = &d->carriage};
+	d->partial_echoed = false;
 	d->output = (struct character_decoder){0};
 	message_clear(&d->message);
 }
@@ -84,22 +80,19 @@ static void start_line(struct discipline *d)
 		render_echo(&d->carriage, '\n');
 }
 
-/* Turns the keys into text. Returns false if there are too many of either. */
+/* Turns the typed keys into d->message. Returns false if the line is too long. */
 static bool finish(struct discipline *d)
 {
 	message_clear(&d->message);
 	if (d->typing.overflowed)
 		return false;
-	if (is_cpv(d))
-		cpv_finish(&d->typing, &d->message);
-	else
-		multics_finish(&d->typing, &d->message);
+	editor_for(&d->options)->finish(&d->typing, &d->message);
 	message_add(&d->message, '\n', (int)d->typing.newlines);
 	return !d->message.overflowed;
 }
 
-/* Acts on what a key came to. */
-static enum discipline_outcome conclude(struct discipline *d, enum discipline_outcome outcome)
+/* If `outcome` ends the line, finishes or discards the line. Returns the final outcome. */
+static enum discipline_outcome handle_outcome(struct discipline *d, enum discipline_outcome outcome)
 {
 	if (outcome == DISCIPLINE_MORE)
 		return outcome;
@@ -110,7 +103,7 @@ static enum discipline_outcome conclude(struct discipline *d, enum discipline_ou
 			start_line(d);
 	} else if (!finish(d)) {
 		start_line(d);
-		render_say(&d->carriage, TOO_LONG_NOTICE(DISCIPLINE_LINE_MAX));
+		render_text(&d->carriage, TOO_LONG_NOTICE(DISCIPLINE_LINE_MAX));
 		start_line(d);
 		outcome = DISCIPLINE_TOO_LONG;
 	}
@@ -121,14 +114,14 @@ static enum discipline_outcome conclude(struct discipline *d, enum discipline_ou
 static enum discipline_outcome take_break(struct discipline *d)
 {
 	enum discipline_outcome outcome =
-		conclude(d, is_cpv(d) ? cpv_break(&d->typing) : DISCIPLINE_BREAK);
+		handle_outcome(d, editor_for(&d->options)->attention(&d->typing));
 
 	if (outcome == DISCIPLINE_MORE)
 		codec_hand_over(&d->codec);
 	return outcome;
 }
 
-/* Overpunched mistakes and the reader's own controls aren't text. */
+/* On paper tape, DEL marks a punched-out mistake, and XON and XOFF control the reader. */
 static bool is_tape_fill(uint32_t key)
 {
 	return key == CH_DEL || key == CH_XON || key == CH_XOFF;
@@ -136,22 +129,20 @@ static bool is_tape_fill(uint32_t key)
 
 static enum discipline_outcome take_key(struct discipline *d, uint32_t key, bool echoed)
 {
-	struct typing *typing = &d->typing;
-	bool after_cr = typing->after_cr;
-
 	if (key != 0 && key == (uint32_t)d->options.break_key)
 		return take_break(d);
 	if (key == '\0' || (d->options.paper_tape && is_tape_fill(key)))
 		return DISCIPLINE_MORE;
-	typing->after_cr = false;
-	if (key == '\n' && after_cr)
+	if (!typing_begin_key(&d->typing, key, echoed || (prints_keys(d) && d->options.printer)))
 		return DISCIPLINE_MORE;
-	typing->breaks = typing->last = 0;
-	typing->shown = echoed || (prints_keys(d) && d->options.printer);
-	return conclude(d, is_cpv(d) ? cpv_key(typing, key) : multics_key(typing, key));
+	return handle_outcome(d, editor_for(&d->options)->key(&d->typing, key));
 }
 
-/* Only the last key can have an outcome: those before it are stray bytes, which are graphics. */
+/*
+ * One byte yields several keys only when it shows that the bytes before it were invalid UTF-8.
+ * Those count as printing characters and can't end the line, so the last key's outcome is the
+ * result.
+ */
 static enum discipline_outcome take_keys(struct discipline *d, const struct codec_input *in,
 					 bool strays_echoed, bool last_echoed)
 {
@@ -164,7 +155,7 @@ static enum discipline_outcome take_keys(struct discipline *d, const struct code
 
 static enum discipline_outcome take_byte(struct discipline *d, uint8_t byte, bool echoed)
 {
-	bool begun = d->codec.decoder.len > 0 && d->typing.begun_echoed;
+	bool begun = d->codec.decoder.len > 0 && d->partial_echoed;
 	struct codec_input in = codec_receive(&d->codec, byte);
 
 	if (in.event == CODEC_ATTN)
@@ -177,12 +168,12 @@ static enum discipline_outcome take_byte(struct discipline *d, uint8_t byte, boo
 	bool continues = in.count == 0 || (in.count == 1 && in.keys[0] >= TERMTYPE_ASCII &&
 					   in.keys[0] < CHARACTER_BYTE);
 
-	/* Local echo stopped inside a character, whose other bytes must follow as they are. */
+	/* The concentrator echoed only the start of this character, so send the rest unchanged. */
 	if (begun && continues && !echoed) {
 		codec_put(&d->codec, CHARACTER_BYTE + byte);
 		echoed = true;
 	}
-	d->typing.begun_echoed = echoed;
+	d->partial_echoed = echoed;
 	return take_keys(d, &in, begun, echoed || (begun && d->codec.decoder.len > 0));
 }
 
@@ -226,7 +217,7 @@ size_t discipline_echo_room(const struct discipline *d)
 	    (options->break_key >= ' ' && options->break_key != CH_DEL))
 		return 0;
 	if (!carriage_settled(&d->carriage) || render_heading_due(&d->carriage) ||
-	    (is_cpv(d) ? cpv_alters_keys(&d->typing) : multics_in_sequence(&d->typing)))
+	    editor_for(options)->next_key_special(&d->typing))
 		return 0;
 	if (width > 0 && column + room > width)
 		return column < width ? width - column : 0;
@@ -240,11 +231,9 @@ void discipline_begin_read(struct discipline *d, const struct sink *sink)
 	codec_open(&d->codec, sink);
 	carriage_settle(&d->carriage);
 	if (!d->typing.prompted) {
-		if (d->typing.count == 0)
-			typing_prompt(&d->typing);
+		typing_prompt(&d->typing);
 		if (d->options.paper_tape)
 			codec_put(&d->codec, CH_XON);
-		d->typing.prompted = true;
 	}
 	codec_hand_over(&d->codec);
 	codec_close(&d->codec);
@@ -299,7 +288,10 @@ void discipline_flush(struct discipline *d, const struct sink *sink)
 {
 	const struct carriage *carriage = &d->carriage;
 
-	/* This may be half of a CR LF, and to do it alone would take a line of backspaces. */
+	/*
+	 * A pending CR may be the first half of a CR LF. Hold it back if the terminal can't return
+	 * without feeding, since that would take a whole line of backspaces.
+	 */
 	if (!termtype_can(&d->options.type, CAN_RETURN) && !carriage->feed &&
 	    carriage->goal.column == 0)
 		return;

@@ -5,11 +5,14 @@
 #include "chiod/discipline/character.h"
 #include "common/xalloc.h"
 
+#define OCTAL_DIGITS 3 /* the length of an octal escape, after the escape character */
+
 /* The columns that a typed tab passed over. */
 struct span {
 	int from, to;
 };
 
+/* The marks and tabs that trace() collects from the keys. */
 struct strokes {
 	struct mark *marks;
 	size_t mark_count;
@@ -39,7 +42,7 @@ static int compare_spans(const void *a, const void *b)
 	return compare(((const struct span *)a)->from, ((const struct span *)b)->from);
 }
 
-/* Returns false for a key that neither moves the pen nor changes its colour. */
+/* Applies a motion or a ribbon shift to `pen`. Returns false if `key` is neither. */
 static bool move_pen(struct mark *pen, uint32_t key)
 {
 	if (key == ' ')
@@ -57,6 +60,7 @@ static bool move_pen(struct mark *pen, uint32_t key)
 	return true;
 }
 
+/* Replays the keys, recording where each graphic was struck and which columns each tab passed. */
 static void trace(struct image *image, int start, const struct options *options,
 		  struct strokes *strokes)
 {
@@ -87,7 +91,10 @@ static void add(struct image *image, enum piece_kind kind, int count, struct mar
 		image->pieces[image->count++] = (struct piece){kind, count, marks};
 }
 
-/* A tab is let through if nothing was printed in the columns that it passed. */
+/*
+ * Adds the gap between two columns. A typed tab is kept if it lies wholly within the gap, and the
+ * rest becomes spaces.
+ */
 static void add_white_space(struct image *image, struct strokes *strokes, int from, int to)
 {
 	for (; strokes->tabs < strokes->tabs_end && strokes->tabs->from < to; strokes->tabs++) {
@@ -100,6 +107,7 @@ static void add_white_space(struct image *image, struct strokes *strokes, int fr
 	add(image, PIECE_SPACES, to - from, NULL);
 }
 
+/* Turns the sorted marks into pieces. */
 static void arrange(struct image *image, struct strokes *strokes, int start)
 {
 	struct mark *mark = strokes->marks, *end = mark + strokes->mark_count;
@@ -147,13 +155,133 @@ void image_destroy(struct image *image)
 	free(image->pieces);
 }
 
+static bool contains(const struct piece *piece, char graphic)
+{
+	for (int i = 0; piece->kind == PIECE_POSITION && i < piece->count; i++)
+		if (piece->marks[i].graphic == (uint32_t)graphic)
+			return true;
+	return false;
+}
+
+/*
+ * Returns how many of the first `count` pieces remain after an erase character that follows them.
+ * It erases the motion before it or, if there is none, the position before it.
+ */
+static size_t erase_one(const struct piece *pieces, size_t count)
+{
+	bool across = false;
+	int down = 0;
+
+	for (; count > 0 && pieces[count - 1].kind != PIECE_POSITION; count--) {
+		if (pieces[count - 1].kind == PIECE_HALF_LINES)
+			down += pieces[count - 1].count;
+		else
+			across = true;
+	}
+	return across || down != 0 || count == 0 ? count : count - 1;
+}
+
+/*
+ * The paper applies kill before erase. One pass gives the same result, because a kill removes
+ * everything before it anyway.
+ */
+void image_kill_and_erase(struct image *image, const struct options *options)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < image->count; i++) {
+		if (contains(&image->pieces[i], options->kill))
+			kept = 0;
+		else if (contains(&image->pieces[i], options->erase))
+			kept = erase_one(image->pieces, kept);
+		else
+			image->pieces[kept++] = image->pieces[i];
+	}
+	image->count = kept;
+}
+
+/* If piece `index` holds just one graphic, perhaps struck several times, returns it; else 0. */
+static uint32_t lone_graphic(const struct image *image, size_t index)
+{
+	if (index >= image->count || image->pieces[index].kind != PIECE_POSITION)
+		return 0;
+	const struct mark *first = image->pieces[index].marks;
+	const struct mark *last = first + image->pieces[index].count - 1;
+
+	return first->level == last->level && first->graphic == last->graphic ? first->graphic : 0;
+}
+
+static bool is_key(const struct termtype *type, uint32_t typed, char key)
+{
+	if (!termtype_can(type, CAN_LOWER_CASE))
+		return key != 0 && character_lower(typed) == character_lower((uint32_t)key);
+	return key != 0 && typed == (uint32_t)key;
+}
+
+/*
+ * Reads what follows an escape character, starting at piece `index`. Stores the character that it
+ * stands for in `meaning`, and returns how many pieces it takes up, or 0 if it is no escape.
+ */
+static size_t read_escape(const struct image *image, size_t index, const struct termtype *type,
+			  uint32_t *meaning)
+{
+	uint32_t value = 0;
+
+	for (*meaning = '!'; *meaning < CH_DEL; ++*meaning)
+		if (is_key(type, lone_graphic(image, index), type->spellings[*meaning].escape))
+			return 1;
+	for (size_t i = 0; i < OCTAL_DIGITS; i++) {
+		uint32_t digit = lone_graphic(image, index + i) - '0';
+
+		if (digit > 7)
+			return 0;
+		value = value * 8 + digit;
+	}
+	*meaning = value < TERMTYPE_ASCII ? value : CHARACTER_BYTE + value;
+	return value <= UINT8_MAX ? OCTAL_DIGITS : 0;
+}
+
+void image_undo_escapes(struct image *image, const struct termtype *type)
+{
+	bool capitals = false;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < image->count; i++) {
+		struct piece piece = image->pieces[i];
+		bool escape = lone_graphic(image, i) == CHARACTER_ESCAPE;
+		uint32_t next = lone_graphic(image, i + 1), meaning = 0;
+
+		if (escape && (is_key(type, next, type->upper_shift) ||
+			       is_key(type, next, type->lower_shift))) {
+			capitals = is_key(type, next, type->upper_shift);
+			i++;
+			continue;
+		}
+		size_t spelt = escape ? read_escape(image, i + 1, type, &meaning) : 0;
+
+		for (int m = 0; piece.kind == PIECE_POSITION && m < piece.count; m++) {
+			uint32_t *graphic = &piece.marks[m].graphic;
+
+			if (spelt > 0)
+				*graphic = meaning;
+			else if (type->upper_shift)
+				*graphic = capitals ? character_upper(*graphic)
+						    : character_lower(*graphic);
+		}
+		image->pieces[kept++] = piece;
+		i += spelt;
+	}
+	image->count = kept;
+}
+
 struct writer {
 	const struct image *image;
 	struct message *message;
 	bool red;
-	bool rung; /* this setup sequence has its bell */
+	bool bell_written; /* a BEL has been written since the last graphic, so more are dropped */
 };
 
+/* Writes the control characters among keys[first] to keys[end - 1], except motions and shifts. */
 static void write_controls(struct writer *writer, size_t first, size_t end)
 {
 	struct mark pen = {0};
@@ -161,9 +289,9 @@ static void write_controls(struct writer *writer, size_t first, size_t end)
 	for (size_t i = first; i < end; i++) {
 		uint32_t key = writer->image->keys[i];
 
-		if (key == '\t' || move_pen(&pen, key) || (key == '\a' && writer->rung))
+		if (key == '\t' || move_pen(&pen, key) || (key == '\a' && writer->bell_written))
 			continue;
-		writer->rung |= key == '\a';
+		writer->bell_written |= key == '\a';
 		message_add(writer->message, key, 1);
 	}
 }
@@ -173,9 +301,12 @@ static void write_half_lines(struct writer *writer, int down)
 	message_add(writer->message, down > 0 ? CH_HLF : CH_HLR, abs(down));
 }
 
-/* Writes one graphic for all its strokes in one place. Black ink hides red. */
-static const struct mark *write_former(struct writer *writer, const struct mark *mark,
-				       const struct mark *end)
+/*
+ * Writes a graphic once, however often it was struck in this place, and returns the next mark. It
+ * is red only if every stroke was red.
+ */
+static const struct mark *write_graphic(struct writer *writer, const struct mark *mark,
+					const struct mark *end)
 {
 	const struct mark *next = mark;
 	bool red = true;
@@ -188,7 +319,7 @@ static const struct mark *write_former(struct writer *writer, const struct mark 
 	for (const struct mark *stroke = mark; stroke < next; stroke++)
 		write_controls(writer, stroke->first, stroke->key);
 	message_add(writer->message, mark->graphic, 1);
-	writer->rung = false;
+	writer->bell_written = false;
 	return next;
 }
 
@@ -198,7 +329,7 @@ static void write_position(struct writer *writer, const struct piece *piece)
 
 	/* A case shift may have changed the collating order. */
 	qsort(piece->marks, (size_t)piece->count, sizeof(*mark), compare_marks);
-	while ((mark = write_former(writer, mark, end)) < end) {
+	while ((mark = write_graphic(writer, mark, end)) < end) {
 		message_add(writer->message, '\b', 1);
 		write_half_lines(writer, mark->level - mark[-1].level);
 	}

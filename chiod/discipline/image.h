@@ -1,18 +1,22 @@
 /*
- * The printed image of a typed line: its print positions from left to right with
- * the motion between them, as in Appendix I of the Multics paper.
+ * The printed image of a typed line, as in Appendix I of the Multics paper: what the keys left on
+ * the paper, whatever order they were typed in. It is a list of pieces from left to right. Each
+ * piece is either a print position, which holds all the graphics struck in one column, or the
+ * carriage motion between two positions.
  */
 #ifndef DISCIPLINE_IMAGE_H
 #define DISCIPLINE_IMAGE_H
 
 #include "chiod/discipline/message.h"
+#include "chiod/discipline/options.h"
 
-/* One stroke of a graphic. */
+/* One printing character, struck once at one place on the paper. */
 struct mark {
 	uint32_t graphic;
-	int column, level; /* the level is in half lines, downward */
+	int column, level; /* `level` counts half lines below the base line */
 	bool red;
-	size_t first, key; /* keys[first] to keys[key - 1] came since the graphic before */
+	size_t first,
+		key; /* its key is keys[key]; the controls typed before it start at keys[first] */
 };
 
 enum piece_kind {
@@ -24,26 +28,34 @@ enum piece_kind {
 
 struct piece {
 	enum piece_kind kind;
-	int count;          /* of marks, spaces, or half lines downward */
-	struct mark *marks; /* a position's */
+	int count;          /* how many marks, spaces, or half lines downward */
+	struct mark *marks; /* for PIECE_POSITION, the first of its `count` marks */
 };
 
-/* Editing takes pieces out and changes graphics. Neighbouring motions then count as one. */
+/* Editing can remove pieces. Motions that become adjacent are then treated as one motion. */
 struct image {
 	const uint32_t *keys;
 	size_t key_count;
-	size_t tail; /* the first key after the last graphic */
+	size_t tail; /* the index in `keys` of the first key after the last graphic */
 	struct mark *marks;
 	struct piece *pieces;
 	size_t count;
 };
 
-/* The keys were typed from column `start`, and must outlast the image. */
+/*
+ * Builds the image of `keys`, typed from column `start`. The caller must keep `keys` until
+ * image_destroy().
+ */
 void image_create(struct image *image, const uint32_t *keys, size_t count, int start,
 		  const struct options *options);
 void image_destroy(struct image *image);
 
-/* Appends the canonical form, without a new line. */
+/* Applies the line's kill and erase characters, removing them and whatever they delete. */
+void image_kill_and_erase(struct image *image, const struct options *options);
+/* Replaces each escape sequence with the character that it stands for, and applies case shifts. */
+void image_undo_escapes(struct image *image, const struct termtype *type);
+
+/* Appends the line's canonical form to `message`, without a newline. */
 void image_write(struct image *image, struct message *message);
 
 #endif

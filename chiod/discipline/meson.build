@@ -7,6 +7,7 @@ discipline = declare_dependency(
       'codec.c',
       'cpv.c',
       'discipline.c',
+      'editors.c',
       'image.c',
       'message.c',
       'multics.c',

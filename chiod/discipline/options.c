@@ -14,24 +14,27 @@
 #include "chiod/discipline/timing.h"
 #include "common/xalloc.h"
 
-#define WIDTH_MIN 10      /* columns: room for a page number */
-#define PAGE_LENGTH_MIN 4 /* lines: a heading takes two */
-#define FORM_MAX 255      /* columns or lines; bounds what one character can expand to */
+#define WIDTH_MIN 10      /* columns; a heading needs room for the page number */
+#define PAGE_LENGTH_MIN 4 /* lines; a heading takes two of them */
+#define FORM_MAX 255 /* the largest width or page length, which bounds one character's output */
 #define CPS_MAX 1000000
 #define IDLE_MAX (7 * 24 * 3600) /* seconds */
 #define BLOCK_MAX (1 << 20)      /* bytes */
 
 struct option;
 
-/* A value on its way in, with %XX undone. A parser that refuses it says what it takes. */
-struct request {
+/*
+ * The value being parsed, with %XX decoded. A parser that refuses `text` describes the valid values
+ * in `rule`.
+ */
+struct parser {
 	const struct termtypes *types;
 	const char *text;
 	char rule[OPTIONS_ERROR_SIZE / 2];
 };
 
 struct kind {
-	bool (*parse)(const struct option *option, void *field, struct request *request);
+	bool (*parse)(const struct option *option, void *field, struct parser *parser);
 	void (*format)(const struct option *option, const void *field, char *text, size_t size);
 };
 
@@ -39,27 +42,27 @@ struct option {
 	const char *key;
 	const struct kind *kind;
 	size_t offset, size;
-	unsigned min, max; /* of a number, which may also be 0, or of a key's code */
+	unsigned min, max; /* the range of a number (0 is always allowed too), or of a key's code */
 	const char *words[6];
 };
 
-__attribute__((format(printf, 2, 3))) static bool refuse(struct request *request, const char *fmt,
+__attribute__((format(printf, 2, 3))) static bool refuse(struct parser *parser, const char *fmt,
 							 ...)
 {
 	va_list args;
 
 	va_start(args, fmt);
-	vsnprintf(request->rule, sizeof(request->rule), fmt, args);
+	vsnprintf(parser->rule, sizeof(parser->rule), fmt, args);
 	va_end(args);
 	return false;
 }
 
-static bool parse_switch(const struct option *option, void *field, struct request *request)
+static bool parse_switch(const struct option *option, void *field, struct parser *parser)
 {
-	bool on = strcmp(request->text, "on") == 0;
+	bool on = strcmp(parser->text, "on") == 0;
 
-	if (!on && strcmp(request->text, "off") != 0)
-		return refuse(request, "on or off");
+	if (!on && strcmp(parser->text, "off") != 0)
+		return refuse(parser, "on or off");
 	*(bool *)field = on;
 	return true;
 }
@@ -69,17 +72,17 @@ static void format_switch(const struct option *option, const void *field, char *
 	strlcpy(text, *(const bool *)field ? "on" : "off", size);
 }
 
-static bool parse_word(const struct option *option, void *field, struct request *request)
+static bool parse_word(const struct option *option, void *field, struct parser *parser)
 {
 	for (unsigned i = 0; option->words[i] != NULL; i++) {
-		if (strcmp(request->text, option->words[i]) == 0) {
+		if (strcmp(parser->text, option->words[i]) == 0) {
 			*(unsigned *)field = i;
 			return true;
 		}
 		if (i > 0)
-			strlcat(request->rule, option->words[i + 1] ? ", " : " or ",
-				sizeof(request->rule));
-		strlcat(request->rule, option->words[i], sizeof(request->rule));
+			strlcat(parser->rule, option->words[i + 1] ? ", " : " or ",
+				sizeof(parser->rule));
+		strlcat(parser->rule, option->words[i], sizeof(parser->rule));
 	}
 	return false;
 }
@@ -89,13 +92,13 @@ static void format_word(const struct option *option, const void *field, char *te
 	strlcpy(text, option->words[*(const unsigned *)field], size);
 }
 
-static bool parse_number(const struct option *option, void *field, struct request *request)
+static bool parse_number(const struct option *option, void *field, struct parser *parser)
 {
 	const char *wrong;
-	unsigned n = (unsigned)strtonum(request->text, 0, option->max, &wrong);
+	unsigned n = (unsigned)strtonum(parser->text, 0, option->max, &wrong);
 
 	if (wrong != NULL || (n > 0 && n < option->min))
-		return refuse(request, "%sa number from %u to %u", option->min > 0 ? "0 or " : "",
+		return refuse(parser, "%sa number from %u to %u", option->min > 0 ? "0 or " : "",
 			      option->min, option->max);
 	*(unsigned *)field = n;
 	return true;
@@ -106,26 +109,26 @@ static void format_number(const struct option *option, const void *field, char *
 	snprintf(text, size, "%u", *(const unsigned *)field);
 }
 
-/* Rounding up keeps a fractional speed in its column of the timing table. */
-static bool parse_speed(const struct option *option, void *field, struct request *request)
+/* A fractional speed is rounded up, so that it selects the right row of the table in timing.c. */
+static bool parse_speed(const struct option *option, void *field, struct parser *parser)
 {
 	char *end;
-	double cps = strtod(request->text, &end);
+	double cps = strtod(parser->text, &end);
 
 	if (*end != '\0' || !(cps > 0 && cps <= option->max))
-		return refuse(request, "a number above 0 and up to %u", option->max);
+		return refuse(parser, "a number above 0 and up to %u", option->max);
 	*(unsigned *)field = (unsigned)cps + (cps > (unsigned)cps);
 	return true;
 }
 
-static bool parse_key(const struct option *option, void *field, struct request *request)
+static bool parse_key(const struct option *option, void *field, struct parser *parser)
 {
-	unsigned char key = (unsigned char)request->text[0];
+	unsigned char key = (unsigned char)parser->text[0];
 
-	if (strcmp(request->text, "none") == 0)
+	if (strcmp(parser->text, "none") == 0)
 		key = 0;
-	else if (key < option->min || key > option->max || request->text[1] != '\0')
-		return refuse(request, "none or one character from %%%02X to %%%02X", option->min,
+	else if (key < option->min || key > option->max || parser->text[1] != '\0')
+		return refuse(parser, "none or one character from %%%02X to %%%02X", option->min,
 			      option->max);
 	*(char *)field = (char)key;
 	return true;
@@ -138,16 +141,16 @@ static void format_key(const struct option *option, const void *field, char *tex
 	strlcpy(text, key[0] ? key : "none", size);
 }
 
-static bool parse_text(const struct option *option, void *field, struct request *request)
+static bool parse_text(const struct option *option, void *field, struct parser *parser)
 {
-	bool plain = strlen(request->text) < option->size;
+	bool plain = strlen(parser->text) < option->size;
 
-	for (const char *p = request->text; *p != '\0'; p++)
+	for (const char *p = parser->text; *p != '\0'; p++)
 		plain = plain && (unsigned char)*p >= ' ' && *p != CH_DEL;
 	if (!plain)
-		return refuse(request, "up to %zu bytes with no control character",
+		return refuse(parser, "up to %zu bytes with no control character",
 			      option->size - 1);
-	strlcpy(field, request->text, option->size);
+	strlcpy(field, parser->text, option->size);
 	return true;
 }
 
@@ -156,9 +159,9 @@ static void format_text(const struct option *option, const void *field, char *te
 	strlcpy(text, field, size);
 }
 
-static bool parse_tabs(const struct option *option, void *field, struct request *request)
+static bool parse_tabs(const struct option *option, void *field, struct parser *parser)
 {
-	return tabs_parse(field, request->text) || refuse(request, TABS_RULE);
+	return tabs_parse(field, parser->text) || refuse(parser, TABS_RULE);
 }
 
 static void format_tabs(const struct option *option, const void *field, char *text, size_t size)
@@ -166,18 +169,18 @@ static void format_tabs(const struct option *option, const void *field, char *te
 	tabs_format(field, text, size);
 }
 
-static bool parse_type(const struct option *option, void *field, struct request *request)
+static bool parse_type(const struct option *option, void *field, struct parser *parser)
 {
-	const struct termtype *type = termtype_find(request->types, request->text);
+	const struct termtype *type = termtype_find(parser->types, parser->text);
 
 	if (type != NULL) {
 		*(struct termtype *)field = *type;
 		return true;
 	}
-	refuse(request, "one of");
-	for (size_t i = 0; i < request->types->count; i++) {
-		strlcat(request->rule, " ", sizeof(request->rule));
-		strlcat(request->rule, request->types->types[i].name, sizeof(request->rule));
+	refuse(parser, "one of");
+	for (size_t i = 0; i < parser->types->count; i++) {
+		strlcat(parser->rule, " ", sizeof(parser->rule));
+		strlcat(parser->rule, parser->types->types[i].name, sizeof(parser->rule));
 	}
 	return false;
 }
@@ -239,7 +242,10 @@ static const struct option *find(const char *key)
 	return NULL;
 }
 
-/* A % that no two hex digits follow is itself. No value can hold a NUL, so %00 is too. */
+/*
+ * Returns a copy of `value` with %XX decoded. It leaves %00, which a string can't hold, and any %
+ * that two hex digits don't follow.
+ */
 static char *unquote(const char *value)
 {
 	char *text = xstrdup(value), *out = text;
@@ -270,7 +276,9 @@ static const char *quote(const char *text, char *value, size_t size)
 	return value;
 }
 
-/* Takes from the type whatever part of the setup hasn't been given. */
+/*
+ * Copies the terminal type's default into each member of `setup` that hasn't been set explicitly.
+ */
 static void follow_type(struct options *options)
 {
 	for (size_t i = 0; i < NELEM(table); i++) {
@@ -309,15 +317,15 @@ enum options_status options_set(struct options *options, const struct termtypes 
 		return OPTIONS_UNKNOWN;
 	}
 	char *text = unquote(value);
-	struct request request = {.types = types, .text = text};
-	bool taken = option->kind->parse(option, (char *)options + option->offset, &request);
+	struct parser parser = {.types = types, .text = text};
+	bool taken = option->kind->parse(option, (char *)options + option->offset, &parser);
 
 	if (taken) {
 		options->given |= 1U << (option - table);
 		follow_type(options);
 	} else {
 		snprintf(error, OPTIONS_ERROR_SIZE, "%s can't be \"%s\": it takes %s", option->key,
-			 quote(text, shown, sizeof(shown)), request.rule);
+			 quote(text, shown, sizeof(shown)), parser.rule);
 	}
 	free(text);
 	return taken ? OPTIONS_OK : OPTIONS_INVALID;

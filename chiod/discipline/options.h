@@ -1,10 +1,10 @@
 /*
- * A discipline's options, and the one table of their keys and values that the
- * socket, the configuration file and the filter share (docs/disciplines.md).
+ * A discipline's options. The socket, the configuration file and `chioctl filter` all set them by
+ * name through this module; docs/disciplines.md lists the names.
  *
- * They are a plain value. To change several or none: copy them, call
- * options_set() on the copy for each key and then options_check(), and only if
- * all went well pass the copy to discipline_configure().
+ * struct options is a plain value that can be copied. To change several options atomically, copy
+ * it, call options_set() on the copy for each key and then options_check(), and pass the copy to
+ * discipline_configure() only if they all succeeded.
  */
 #ifndef DISCIPLINE_OPTIONS_H
 #define DISCIPLINE_OPTIONS_H
@@ -36,42 +36,48 @@ struct options {
 	unsigned mode;       /* enum discipline_mode */
 	struct termtype type;
 	struct setup setup;
-	bool printer;
+	bool printer;                /* typed keys are printed; it is turned off for a password */
 	char break_key, erase, kill; /* 0 for none */
 	char heading[OPTIONS_TEXT_SIZE], prompt[OPTIONS_TEXT_SIZE];
 	bool tabs_through, paper_tape;
 	bool tab_simulation, space_insertion, tab_relative, suppress_lower, lower_shift;
 
-	/* Only stored here: the line acts on these. 0 means never, or the line's own limit. */
+	/*
+	 * The discipline only stores these three; the line applies them. 0 means no idle time-out,
+	 * or the line's default limit.
+	 */
 	unsigned idle;    /* seconds that a read may wait for a key before the call is ended */
 	unsigned block;   /* bytes of queued output above which the program is blocked */
-	unsigned unblock; /* and at or below which it goes on */
+	unsigned unblock; /* bytes of queued output at or below which it is unblocked */
 
-	uint32_t given; /* the keys that have been set, which a change of type leaves alone */
+	uint32_t given; /* a bit for each key that has been set, so that changing the type keeps it
+			 */
 };
 
 enum options_status {
 	OPTIONS_OK,
-	OPTIONS_UNKNOWN,     /* the key isn't a discipline's */
+	OPTIONS_UNKNOWN,     /* there is no option of that name */
 	OPTIONS_INVALID,     /* the value is wrong */
 	OPTIONS_UNSUPPORTED, /* the terminal can't do that */
 };
 
-/* No discipline, and TERMTYPE_DEFAULT, which `types` must hold. */
+/* Sets the defaults: no discipline, and the type TERMTYPE_DEFAULT, which must be in `types`. */
 void options_init(struct options *options, const struct termtypes *types);
 
 /*
- * Sets one key from text in which %XX stands for a byte. The order of keys
- * doesn't matter. A failure changes nothing, and leaves in `error` a sentence of
- * printable ASCII.
+ * Sets the option `key` from `value`, in which %XX stands for a byte. Options can be set in any
+ * order. On failure it changes nothing, and stores a message of printable ASCII in `error`.
  */
 enum options_status options_set(struct options *options, const struct termtypes *types,
 				const char *key, const char *value, char error[OPTIONS_ERROR_SIZE]);
 
-/* Checks what concerns several keys, such as whether this terminal's printer can be off. */
+/*
+ * Checks that the options agree with one another: for example, that `printer` is off only if the
+ * terminal allows it.
+ */
 enum options_status options_check(const struct options *options, char error[OPTIONS_ERROR_SIZE]);
 
-/* The keys in turn, then NULL. */
+/* Returns the name of option number `index`, or NULL if `index` is past the last. */
 const char *options_key(size_t index);
 
 /* Writes a value as options_set() takes it, with no spaces. Returns false for an unknown key. */

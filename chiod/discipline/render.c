@@ -13,7 +13,7 @@ static const struct termtype *type_of(const struct carriage *carriage)
 	return &options_of(carriage)->type;
 }
 
-/* Whether the device can make a motion or a shift, by itself or with our help. */
+/* Whether `c` is a motion or a ribbon shift that the device can perform or we can simulate. */
 static bool is_motion(const struct termtype *type, uint32_t c)
 {
 	if (c == CH_RRS || c == CH_BRS)
@@ -23,8 +23,8 @@ static bool is_motion(const struct termtype *type, uint32_t c)
 	return c == ' ' || c == '\b' || c == '\t' || c == '\r' || c == '\n';
 }
 
-/* Prints at most `room` characters, with a blank for each that the device lacks. */
-static void put_plainly(struct carriage *carriage, const char *text, int room)
+/* Prints at most `room` characters of `text`, with a space for each that the device lacks. */
+static void put_unescaped(struct carriage *carriage, const char *text, int room)
 {
 	struct character_decoder decoder = {0};
 	uint32_t chars[CHARACTER_LEN_MAX];
@@ -49,41 +49,39 @@ static bool has_headings(const struct carriage *carriage)
 
 bool render_heading_due(const struct carriage *carriage)
 {
-	return has_headings(carriage) && !carriage->page_used && carriage->at.column == 0;
+	return has_headings(carriage) && !carriage->heading_printed && carriage->at.column == 0;
 }
 
-/* The heading, the page's number at the right margin, and a blank line. */
+/* Prints the heading, with the page number at the right margin, and then a blank line. */
 static void put_heading(struct carriage *carriage)
 {
 	int width = (int)options_of(carriage)->setup.width;
-	struct place goal = carriage->goal;
+	struct place goal = carriage_set_goal(carriage, (struct place){0});
 	char number[sizeof("  4294967295")];
 	int len = snprintf(number, sizeof(number), "  %u", carriage->page + 1);
 
-	carriage->page_used = true;
-	carriage->goal = (struct place){0};
-	put_plainly(carriage, options_of(carriage)->heading,
-		    width > 0 ? width - len : OPTIONS_TEXT_SIZE);
+	carriage_note_heading(carriage);
+	put_unescaped(carriage, options_of(carriage)->heading,
+		      width > 0 ? width - len : OPTIONS_TEXT_SIZE);
 	while (carriage->goal.column < width - len)
 		carriage_move(carriage, ' ');
-	put_plainly(carriage, number, len);
+	put_unescaped(carriage, number, len);
 	carriage_move(carriage, '\n');
 	carriage_move(carriage, '\n');
 	carriage_settle(carriage);
-	carriage->goal = goal;
+	carriage_set_goal(carriage, goal);
 }
 
-/* A heading waits for something to stand under it, so that output never ends with one. */
-static void head_page(struct carriage *carriage)
+/* A heading is printed only just before the page's first text, so output never ends with one. */
+static void put_heading_if_due(struct carriage *carriage)
 {
 	if (!has_headings(carriage))
 		return;
 	if (carriage->feed) {
-		struct place goal = carriage->goal;
+		struct place goal = carriage_set_goal(carriage, (struct place){0});
 
-		carriage->goal = (struct place){0};
 		carriage_settle(carriage);
-		carriage->goal = goal;
+		carriage_set_goal(carriage, goal);
 	}
 	if (render_heading_due(carriage))
 		put_heading(carriage);
@@ -91,9 +89,9 @@ static void head_page(struct carriage *carriage)
 
 static void strike(struct carriage *carriage, uint32_t c)
 {
-	head_page(carriage);
+	put_heading_if_due(carriage);
 	carriage_make_room(carriage);
-	head_page(carriage); /* a fold may have begun a page */
+	put_heading_if_due(carriage); /* folding the line may have started a new page */
 	carriage_strike(carriage, c);
 }
 
@@ -134,25 +132,28 @@ static void put_lacking(struct carriage *carriage, uint32_t c)
 	}
 }
 
-/* Like the typist, output begins each printed line in lower case. */
+/* Prints a case escape if `letter` needs one. As on input, each line starts in lower case. */
 static void put_case_shift(struct carriage *carriage, uint32_t letter)
 {
 	const struct termtype *type = type_of(carriage);
 	bool capital = letter == character_upper(letter);
 
-	head_page(carriage);
+	put_heading_if_due(carriage);
 	carriage_make_room(carriage);
 	while (capital != carriage->capitals) {
 		int width = (int)options_of(carriage)->setup.width;
 
-		/* The escape and its letter stay on one line. */
+		/* Keep the two characters of the escape on the same line as their letter. */
 		if (width > 0 && carriage->at.column + 3 > width) {
-			carriage->goal.column = width;
+			struct place margin = carriage->goal;
+
+			margin.column = width;
+			carriage_set_goal(carriage, margin);
 			carriage_make_room(carriage);
 			continue;
 		}
 		put_escape(carriage, capital ? type->upper_shift : type->lower_shift);
-		carriage->capitals = capital;
+		carriage_note_case(carriage, capital);
 	}
 }
 
@@ -189,14 +190,14 @@ static void put_control(struct carriage *carriage, uint32_t c)
 static void put_motion(struct carriage *carriage, uint32_t c)
 {
 	if (c == '\n' || c == '\v' || c == '\f')
-		head_page(carriage);
+		put_heading_if_due(carriage);
 	if (c == '\v' || c == '\f')
 		carriage_skip(carriage, c);
 	else
 		carriage_move(carriage, c);
 }
 
-/* CP-V moves at once. Only CR waits, since with an LF after it the two are one new line. */
+/* CP-V performs each motion at once. Only CR is held back, because CR LF is a single newline. */
 static void put_cpv_motion(struct carriage *carriage, uint32_t c)
 {
 	if (c == ' ') {
@@ -204,7 +205,7 @@ static void put_cpv_motion(struct carriage *carriage, uint32_t c)
 		return;
 	}
 	if (c == '\t')
-		head_page(carriage);
+		put_heading_if_due(carriage);
 	if (c == '\t' && !options_of(carriage)->tab_simulation)
 		carriage_tab(carriage);
 	else
@@ -213,7 +214,7 @@ static void put_cpv_motion(struct carriage *carriage, uint32_t c)
 		carriage_settle(carriage);
 }
 
-/* Returns false if the character is neither a motion nor a bell that the device has. */
+/* Performs a motion or rings the bell. Returns false if `c` is neither, or the device can't. */
 static bool put_function(struct carriage *carriage, uint32_t c)
 {
 	if (c == '\a' && termtype_can(type_of(carriage), CAN_BELL))
@@ -241,10 +242,10 @@ void render_put(struct carriage *carriage, uint32_t c)
 		put_octal(carriage, c);
 }
 
-void render_say(struct carriage *carriage, const char *text)
+void render_text(struct carriage *carriage, const char *text)
 {
-	head_page(carriage);
-	put_plainly(carriage, text, (int)strlen(text));
+	put_heading_if_due(carriage);
+	put_unescaped(carriage, text, (int)strlen(text));
 }
 
 void render_echo(struct carriage *carriage, uint32_t key)

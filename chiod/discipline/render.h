@@ -1,4 +1,7 @@
-/* Printing characters on a device that may lack them: escapes, case shifts and headings. */
+/*
+ * Turns characters into what a terminal can print. It adds page headings, and writes escapes for
+ * the characters and the letter case that the terminal lacks.
+ */
 #ifndef CHIOD_DISCIPLINE_RENDER_H
 #define CHIOD_DISCIPLINE_RENDER_H
 
@@ -7,10 +10,10 @@
 /* Prints any character of a program's output. */
 void render_put(struct carriage *carriage, uint32_t c);
 
-/* Prints the discipline's own words, such as a prompt, without escapes for case. */
-void render_say(struct carriage *carriage, const char *text);
+/* Prints text of the discipline's own, such as a prompt. It uses no escapes. */
+void render_text(struct carriage *carriage, const char *text);
 
-/* Shows a key as a terminal that printed its own would. Most controls show nothing. */
+/* Echoes a key as a terminal that prints its own keys would. Most controls print nothing. */
 void render_echo(struct carriage *carriage, uint32_t key);
 
 /* Whether the next thing printed will be a heading. */

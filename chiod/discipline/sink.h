@@ -1,10 +1,10 @@
-/* Where the bytes for a terminal go. */
+/* A callback that receives the bytes that a discipline wants sent to the terminal. */
 #ifndef DISCIPLINE_SINK_H
 #define DISCIPLINE_SINK_H
 
 #include <stddef.h>
 
-/* `append` takes everything, and must not call the discipline. */
+/* `append` must accept all the bytes, and must not call back into the discipline. */
 struct sink {
 	void (*append)(void *arg, const void *bytes, size_t len);
 	void *arg;

@@ -14,9 +14,9 @@
 #include "common/name.h"
 #include "common/xalloc.h"
 
-#define TYPES_MAX 256 /* in a file */
+#define TYPES_MAX 256 /* the most types that one file may define */
 
-/* How a line code's table shows what can't be seen. */
+/* The visible characters that stand for invisible ones in the table of a `code` setting. */
 #define SHOWN_UNASSIGNED 0xb7 /* a middle dot */
 #define SHOWN_NUL 0x2400      /* Unicode's pictures of the controls begin here */
 #define SHOWN_DEL 0x2421
@@ -24,7 +24,7 @@
 
 static_assert(TERMTYPE_NAME_SIZE == NAME_SIZE, "conf_name() fills the name");
 
-/* Reads a setting's text as exactly `count` characters. `shape` says what they should be. */
+/* Reads a setting's text as exactly `count` characters. `shape` describes them in the error. */
 static bool read_characters(struct conf *conf, const config_setting_t *setting, uint32_t *chars,
 			    size_t count, const char *shape)
 {
@@ -58,14 +58,17 @@ static bool read_ascii(struct conf *conf, const config_setting_t *setting, uint3
 	       check_ascii(conf, setting, chars, count);
 }
 
-/* The name and `like` are read first, since they say what the rest starts from. */
+/* This skips `like`, which start_type() has already read. */
 static bool read_nothing(struct conf *conf, const config_setting_t *setting,
 			 const struct conf_field *field, void *to)
 {
 	return true;
 }
 
-/* What a line can change too is read as the line's option is. */
+/*
+ * Reads a member of struct setup with options_set(), so that it takes the same values as the
+ * option.
+ */
 static bool read_setup(struct conf *conf, const config_setting_t *setting,
 		       const struct conf_field *field, void *to)
 {
@@ -189,7 +192,7 @@ static bool read_overstrike(struct conf *conf, const config_setting_t *setting,
 	return true;
 }
 
-/* A list replaces the one that the type started from. */
+/* Reads `stand_ins`, `escapes` or `overstrikes`. The list replaces the inherited one entirely. */
 static bool read_spellings(struct conf *conf, const config_setting_t *setting,
 			   const struct conf_field *field, void *to)
 {
@@ -219,7 +222,7 @@ static uint32_t meaning_of(uint32_t shown)
 	return shown == SHOWN_UNASSIGNED ? TERMTYPE_UNASSIGNED : shown;
 }
 
-/* Without a shifted table, the unshifted one serves for both. */
+/* Reads `unshifted` or `shifted`. The first also fills the shifted table, in case there is none. */
 static bool read_table(struct conf *conf, const config_setting_t *setting,
 		       const struct conf_field *field, void *to)
 {
@@ -312,7 +315,10 @@ static const struct conf_field type_fields[] = {
 	{0},
 };
 
-/* A type starts from its `like`, else from the type that it replaces, else from the default. */
+/*
+ * Fills `type` with what it inherits: the type that `like` names, or else the existing type of the
+ * same name, or else TERMTYPE_DEFAULT.
+ */
 static bool start_type(struct conf *conf, const config_setting_t *group,
 		       const struct termtypes *types, struct termtype *type)
 {
@@ -334,7 +340,7 @@ static bool start_type(struct conf *conf, const config_setting_t *group,
 	return true;
 }
 
-/* Whatever the device lacks is written with these, so they can't be lacking themselves. */
+/* Checks that the device can print every character that its escapes and overstrikes are made of. */
 static bool check_type(struct conf *conf, const config_setting_t *group,
 		       const struct termtype *type)
 {

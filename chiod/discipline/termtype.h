@@ -1,6 +1,6 @@
 /*
- * A terminal type, as bccterm-terminals(5) describes it. It holds no pointers,
- * so a line keeps a copy and outlives the file that the type came from.
+ * A terminal type, as bccterm-terminals(5) describes it. struct termtype holds no pointers, so a
+ * line can keep a copy after the list of types has been freed.
  */
 #ifndef DISCIPLINE_TERMTYPE_H
 #define DISCIPLINE_TERMTYPE_H
@@ -31,14 +31,14 @@ enum enter {
 	ENTER_LF, /* only LF does, and CR moves the carriage */
 };
 
-/* What a type suggests and a line's options may change. */
+/* The settings for which a type gives defaults, and which a line's options can override. */
 struct setup {
 	unsigned width;       /* columns; 0 for no folding */
 	unsigned page_length; /* lines; 0 for no pages */
-	unsigned timing;
-	unsigned cps;
-	unsigned parity; /* enum parity */
-	unsigned enter;  /* enum enter */
+	unsigned timing;      /* which of CP-V's padding algorithms to use: see timing.h */
+	unsigned cps;         /* the speed, in characters a second */
+	unsigned parity;      /* enum parity */
+	unsigned enter;       /* enum enter */
 	struct tabs tabs;
 };
 
@@ -46,18 +46,18 @@ enum ability {
 	CAN_LOWER_CASE = 1 << 0,
 	CAN_UTF8 = 1 << 1,
 	CAN_BACKSPACE = 1 << 2,
-	CAN_RETURN = 1 << 3,    /* without feeding */
-	CAN_LINE_FEED = 1 << 4, /* without returning */
+	CAN_RETURN = 1 << 3,    /* it can return the carriage without feeding a line */
+	CAN_LINE_FEED = 1 << 4, /* it can feed a line without returning the carriage */
 	CAN_TAB = 1 << 5,
 	CAN_VERTICAL_TAB = 1 << 6,
 	CAN_FORM_FEED = 1 << 7,
 	CAN_BELL = 1 << 8,
-	CAN_ERASE = 1 << 9,       /* a display: a character replaces the one under it */
-	CAN_PRINT_KEYS = 1 << 10, /* half duplex */
-	CAN_ATTN = 1 << 11,       /* takes CP-V's 2741 spellings */
+	CAN_ERASE = 1 << 9,       /* it is a display, where a character replaces the one under it */
+	CAN_PRINT_KEYS = 1 << 10, /* it prints its own keys (half duplex) */
+	CAN_ATTN = 1 << 11,       /* CP-V commands are typed as on a 2741: a key, then ATTN */
 };
 
-/* Functions that each device spells in its own way. */
+/* The functions for which each device has its own control sequence. */
 enum sequence {
 	SEQUENCE_RED,
 	SEQUENCE_BLACK,
@@ -68,29 +68,29 @@ enum sequence {
 	SEQUENCE_COUNT,
 };
 
-/* How the device deals with one ASCII graphic. Members that don't apply are 0. */
+/* How the device prints and types one ASCII graphic. Members that don't apply are 0. */
 struct spelling {
 	uint32_t stand_in;  /* the device's own graphic that takes its place */
 	char escape;        /* the key that stands for it after the escape character */
-	char overstrike[2]; /* what draws it in edited mode */
-	bool absent;        /* the type says that the device lacks it */
-	bool lacking;       /* for that or any other reason: see termtype_derive() */
+	char overstrike[2]; /* two graphics that resemble it when overstruck, for edited mode */
+	bool absent;        /* the type's `lacks` setting lists it */
+	bool lacking;       /* it can't be printed, for any reason; termtype_derive() sets this */
 };
 
-/* A line code other than ASCII. */
+/* A character code other than ASCII, such as the 2741's six-bit codes. */
 struct line_code {
-	unsigned bits;                          /* 0 when the line carries ASCII */
-	bool high_bit_first;                    /* a UART sends the low bit first */
-	uint32_t characters[2][TERMTYPE_CODES]; /* unshifted and shifted */
-	int shift[2];                           /* the codes that select each; -1 for none */
-	int start, end;                         /* those around a transmission; -1 for none */
+	unsigned bits;       /* 0 when the line carries ASCII */
+	bool high_bit_first; /* the bits must be reversed, as a UART sends the low one first */
+	uint32_t characters[2][TERMTYPE_CODES]; /* each code's character, unshifted and shifted */
+	int shift[2];                           /* the unshift and shift codes, or -1 */
+	int start, end;                         /* the codes around a transmission, or -1 */
 };
 
 struct termtype {
 	char name[TERMTYPE_NAME_SIZE];
 	struct setup setup;
 	unsigned abilities;
-	unsigned idle;                 /* the character that pads */
+	unsigned idle;                 /* the character that is sent as padding */
 	char upper_shift, lower_shift; /* the keys of the case escapes, or 0 */
 	char sequences[SEQUENCE_COUNT][TERMTYPE_SEQUENCE_SIZE];
 	struct spelling spellings[TERMTYPE_ASCII];
@@ -107,20 +107,20 @@ const struct termtype *termtype_find(const struct termtypes *types, const char *
 
 bool termtype_can(const struct termtype *type, enum ability ability);
 
-/* A letter in upper case, if the device has no other. */
+/* Returns `c`, in upper case if the device has no lower case. */
 uint32_t termtype_in_case(const struct termtype *type, uint32_t c);
 
 /* Whether the device has a graphic, as itself or through a stand-in. */
 bool termtype_prints(const struct termtype *type, uint32_t c);
 
-/* The device's character for one of ours, and ours for one of the device's. */
+/* These replace an ASCII graphic with the device's stand-in for it, and the reverse. */
 uint32_t termtype_to_device(const struct termtype *type, uint32_t c);
 uint32_t termtype_from_device(const struct termtype *type, uint32_t c);
 
-/* The line code of a device's character in one shift, or -1. */
+/* Returns the code for the device's character `c` in the given shift, or -1 if it has none. */
 int termtype_code(const struct termtype *type, uint32_t c, bool shifted);
 
-/* Marks as lacking the graphics that the abilities, stand-ins and line code leave out. */
+/* Sets `lacking` for each graphic, from the type's abilities, stand-ins and character code. */
 void termtype_derive(struct termtype *type);
 
 #endif

@@ -4,10 +4,10 @@
 
 static const struct speed {
 	unsigned cps_max;
-	int after_return; /* algorithms 2 and 4 */
-	int after_tab;    /* 2, 3 and 4 */
-	int line_min;     /* 3 and 4 fill a shorter line out to this */
-	int divisor;      /* 5 */
+	int after_return; /* padding after a return, in algorithms 2 and 4 */
+	int after_tab;    /* padding after a tab, in algorithms 2, 3 and 4 */
+	int line_min;     /* algorithms 3 and 4 pad a shorter line to this length */
+	int divisor;      /* algorithm 5 divides the distance by this */
 } speeds[] = {
 	{10, 1, 1, 7, 60},   {15, 4, 1, 10, 50},        {30, 8, 2, 20, 18},
 	{60, 12, 4, 40, 15}, {UINT_MAX, 15, 8, 40, 15},
@@ -22,7 +22,7 @@ static const struct speed *speed_of(const struct setup *setup)
 	return speed;
 }
 
-static int in_proportion(const struct setup *setup, int distance)
+static int proportional_padding(const struct setup *setup, int distance)
 {
 	if (setup->timing == 1)
 		return (distance + 15) / 10;
@@ -40,12 +40,12 @@ int timing_after_return(const struct setup *setup, int column)
 {
 	if (setup->timing == 2 || setup->timing == 4)
 		return speed_of(setup)->after_return;
-	return in_proportion(setup, column);
+	return proportional_padding(setup, column);
 }
 
 int timing_after_tab(const struct setup *setup, int distance)
 {
 	if (setup->timing >= 2 && setup->timing <= 4)
 		return speed_of(setup)->after_tab;
-	return in_proportion(setup, distance);
+	return proportional_padding(setup, distance);
 }

@@ -1,4 +1,7 @@
-/* CP-V's Table Four: how many idle characters cover a motion of the carriage. */
+/*
+ * Padding: how many idle characters to send so that the carriage has time to finish a motion.
+ * setup->timing selects one of the algorithms in the CP-V paper's Table Four, or none if it is 0.
+ */
 #ifndef DISCIPLINE_TIMING_H
 #define DISCIPLINE_TIMING_H
 

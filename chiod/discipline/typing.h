@@ -1,4 +1,4 @@
-/* The line being typed, and what both disciplines do with its keys. */
+/* The line that is being typed, and the operations on it that the line editors share. */
 #ifndef DISCIPLINE_TYPING_H
 #define DISCIPLINE_TYPING_H
 
@@ -7,37 +7,63 @@
 
 #define TYPING_KEYS_MAX (DISCIPLINE_LINE_MAX - 1) /* leaves room for the LF */
 
-/* Starts zeroed but for the two pointers. */
+/* To initialise one, zero it and set the two pointers. */
 struct typing {
 	struct options *options;
 	struct carriage *carriage;
 
 	uint32_t keys[TYPING_KEYS_MAX];
-	uint8_t widths[TYPING_KEYS_MAX]; /* the columns that each took, for CP-V's rubout */
+	uint8_t widths[TYPING_KEYS_MAX]; /* how many columns each key took, for CP-V's rubout */
 	size_t count;
-	bool overflowed; /* a key didn't fit, so the line can only be refused or erased */
-	int start;       /* the column where it began */
-	bool prompted;
-	unsigned newlines; /* how many end it */
+	bool overflowed;   /* a key didn't fit, so the line will be refused unless it is erased */
+	int start;         /* the column at which the line began */
+	bool prompted;     /* the prompt for this line has been dealt with */
+	unsigned newlines; /* how many newlines the finished line ends with */
 
-	bool shown;        /* the key in hand has been printed without us */
-	bool begun_echoed; /* so have the first bytes of an unfinished one */
-	uint32_t last;     /* the key before it, if that was stored; else 0 */
-	bool after_cr;     /* an LF now would belong to the same Enter */
-	bool after_esc;    /* CP-V */
-	unsigned breaks;   /* in a row */
+	bool echoed;     /* the terminal or the concentrator has already printed the current key */
+	uint32_t last;   /* the most recent key, if it was stored; otherwise 0 */
+	bool after_cr;   /* the last key was a CR, so an LF now is part of the same Enter */
+	bool after_esc;  /* the last key was ESC, which begins a CP-V command */
+	unsigned breaks; /* how many BREAKs have come since the last key */
 };
 
-/* Stores a key. If the line is full it rings the bell instead, once, and returns false. */
+/*
+ * Call this before handling each key. `echoed` says that the key has already been printed.
+ * Returns false if the key is the LF of a CR LF, which must be ignored.
+ */
+bool typing_begin_key(struct typing *typing, uint32_t key, bool echoed);
+
+/* Stores a key. If the line is full it returns false instead, and rings the bell the first time. */
 bool typing_store(struct typing *typing, uint32_t key);
+/* Records that the key just stored took `width` columns. */
+void typing_set_width(struct typing *typing, int width);
+/* Stores a tab that is `width` columns wide, as spaces if options->space_insertion is set. */
+bool typing_store_tab(struct typing *typing, int width);
+/* Removes the last `count` keys, or all of them if there are fewer. */
+void typing_drop(struct typing *typing, size_t count);
 void typing_clear(struct typing *typing);
 
-/* Prints a key, unless the terminal or the concentrator has, or the printer is off. */
+/* Records how many newlines end the line, and whether the key that ended it was a CR. */
+void typing_end_line(struct typing *typing, unsigned newlines, bool by_cr);
+
+/* Records that the current key is ESC. */
+void typing_begin_escape(struct typing *typing);
+/* Records that the key after an ESC has come, and whether it was a CR that completed a command. */
+void typing_end_escape(struct typing *typing, bool by_cr);
+/* Returns typing->last and clears it, so that only one ATTN can use that key as a command. */
+uint32_t typing_take_last(struct typing *typing);
+/* Counts a BREAK, and returns how many have come in a row. */
+unsigned typing_count_break(struct typing *typing);
+
+/* Prints a key, unless it has already been echoed or the printer is off. */
 void typing_echo(struct typing *typing, uint32_t key);
-
-/* Moves to a new line for the discipline's own reasons, unless the printer is off. */
+/* Makes typing_echo() print even though the current key has already been echoed. */
+void typing_force_echo(struct typing *typing);
+/* Moves the carriage to a new line, unless the printer is off. The typed line doesn't change. */
 void typing_new_line(struct typing *typing);
-
+/* Starts a new line with the prompt, ready for the stored keys to be echoed again. */
+void typing_begin_retype(struct typing *typing);
+/* Prints the prompt, unless some of the line has been typed already, and sets `prompted`. */
 void typing_prompt(struct typing *typing);
 
 #endif
