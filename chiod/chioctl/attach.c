@@ -1,9 +1,9 @@
 /*
- * A two-way copy between the standard streams and a line.
+ * chioctl attach: copies standard input to a line, and the line's input to standard output.
  *
- * Neither direction waits for the other: the line is written only when it has room, and read
- * only when the last read has gone to standard output. So at most one write and one read
- * are ever outstanding, and chiod never has cause to block the connection.
+ * Neither direction waits for the other. The line is written only when it has room, and read only
+ * when the last read has gone to standard output. So at most one write and one read are
+ * outstanding, and chiod never has to block the connection.
  */
 #include <errno.h>
 #include <limits.h>
@@ -15,7 +15,7 @@
 #include "chiod/chioctl/cmd.h"
 #include "chiod/chioctl/terminal.h"
 
-/* Bytes in one read, of the line or of standard input. */
+/* The most bytes that are read at once, from the line or from standard input. */
 #define ATTACH_SIZE 16384
 
 struct attach {
@@ -27,17 +27,19 @@ struct attach {
 	bool done;
 
 	/* To the line. */
-	unsigned unanswered; /* writes and TAGs */
-	bool full;
-	bool stdin_ended, tag_due;
+	unsigned unanswered; /* write and tag requests that await their replies */
+	bool full;           /* the line has no room for more output */
+	bool stdin_ended;
+	bool tag_due;     /* a TAG must follow the last write, to learn when it was delivered */
 	bool undelivered; /* something was written, and no TAG has come back after it */
 	char unsent[CHIO_PAYLOAD_MAX];
 	size_t unsent_len;
 
 	/* From the line. */
-	bool readable, reading;
-	int64_t last_heard;
-	char pending[ATTACH_SIZE];
+	bool readable; /* the line may have input */
+	bool reading;  /* a read request is unanswered */
+	int64_t last_activity;
+	char pending[ATTACH_SIZE]; /* read from the line, and waiting for standard output */
 	size_t pending_at, pending_end;
 };
 
@@ -59,12 +61,12 @@ static void attach_on_data(struct attach *a, const struct chio_msg *msg)
 	a->pending_end = len;
 	a->reading = false;
 	a->readable = why != CHIO_WHY_EMPTY;
-	a->last_heard = cmd_now();
+	a->last_activity = cmd_now();
 	if (why == CHIO_WHY_TAG && a->stdin_ended)
 		a->undelivered = false;
 	if (why == CHIO_WHY_LOST)
 		attach_notice(a, "characters were lost");
-	/* The end of a call from before the line was opened is no reason to stop. */
+	/* Ignore an EOF that is left over from a call that ended before the line was opened. */
 	if (why == CHIO_WHY_EOF && a->hung_up && !a->interactive)
 		a->done = true;
 }
@@ -126,7 +128,7 @@ static void attach_read_stdin(struct attach *a)
 	size_t len = (size_t)(escape ? escape - buf : n);
 
 	if (len > sizeof(a->unsent) - a->unsent_len) {
-		attach_notice(a, "the line is full; those keys were not sent");
+		attach_notice(a, "the line's output is full; the keys just typed were not sent");
 	} else {
 		memcpy(a->unsent + a->unsent_len, buf, len);
 		a->unsent_len += len;
@@ -136,7 +138,7 @@ static void attach_read_stdin(struct attach *a)
 		a->stdin_ended = true;
 		a->tag_due = a->undelivered && !a->interactive;
 		a->done |= a->interactive;
-		a->last_heard = cmd_now();
+		a->last_activity = cmd_now();
 	}
 }
 
@@ -160,7 +162,10 @@ static void attach_submit(struct attach *a)
 	}
 }
 
-/* The stream may be shared, so it stays blocking. A ready pipe takes PIPE_BUF at once. */
+/*
+ * Standard output may be shared with other processes, so it is left blocking. Writing at most
+ * PIPE_BUF bytes to a ready pipe doesn't block.
+ */
 static void attach_write_stdout(struct attach *a)
 {
 	size_t len = a->pending_end - a->pending_at;
@@ -171,10 +176,10 @@ static void attach_write_stdout(struct attach *a)
 		cmd_die_errno("standard output");
 	if (n > 0)
 		a->pending_at += (size_t)n;
-	a->last_heard = cmd_now();
+	a->last_activity = cmd_now();
 }
 
-/* Milliseconds until it is time to leave, or CHIO_FOREVER. */
+/* Returns how many milliseconds remain until chioctl should exit, or CHIO_FOREVER. */
 static int attach_time_left(const struct attach *a)
 {
 	if (a->unanswered > 0 || a->reading || a->pending_at < a->pending_end)
@@ -183,17 +188,17 @@ static int attach_time_left(const struct attach *a)
 		return 0;
 	if (!a->stdin_ended || a->unsent_len > 0 || (a->undelivered && a->call))
 		return CHIO_FOREVER;
-	return cmd_time_left(a->last_heard, a->cmd->linger);
+	return cmd_time_left(a->last_activity, a->cmd->linger);
 }
 
-/* A person's keys are read even while the line is full, since one of them may be the escape. */
+/* A terminal is read even while the line is full, so that the escape key always works. */
 static bool attach_wants_stdin(const struct attach *a)
 {
 	return !a->stdin_ended && (a->interactive || (a->unsent_len == 0 && !a->hung_up));
 }
 
-/* Returns false when it is time to leave. */
-static bool attach_turn(struct attach *a)
+/* Runs one pass of the event loop. Returns false when chioctl should exit. */
+static bool attach_step(struct attach *a)
 {
 	const struct chio_msg *msg;
 	int rc;
@@ -213,7 +218,7 @@ static bool attach_turn(struct attach *a)
 
 	if (timeout == 0)
 		return false;
-	if (poll(fds, LENGTH(fds), timeout) < 0 && errno != EINTR)
+	if (poll(fds, NELEM(fds), timeout) < 0 && errno != EINTR)
 		cmd_die_errno("poll");
 	if (fds[0].revents)
 		attach_read_stdin(a);
@@ -243,18 +248,21 @@ int cmd_attach(const struct cmd *cmd)
 	cmd_check(chio_set(a.c, "break=none echo=off wake=any utf8=off"));
 	a.call = cmd_attached(a.c);
 	if (a.interactive) {
-		terminal_take(TERMINAL_RAW);
+		if (!terminal_take(TERMINAL_RAW))
+			cmd_die_errno("standard input");
 		attach_greet(&a);
 	}
-	while (attach_turn(&a))
+	while (attach_step(&a))
 		continue;
 	if (a.interactive) {
 		attach_notice(&a, a.unsent_len > 0 ? "left; the last keys were not sent" : "left");
 	} else if (a.hung_up && a.undelivered) {
-		/* A write that crossed the hang-up would greet the next call. */
+		/*
+		 * Discard output that was written after the hang-up, or the next call would get it.
+		 */
 		cmd_check(chio_flush_output(a.c));
 		cmd_die(STATUS_HANGUP,
-			"the terminal hung up, and may not have had all that was sent");
+			"the terminal hung up, and may not have received everything");
 	}
 	return STATUS_OK;
 }

@@ -49,7 +49,7 @@ void cmd_die_chio(int error, const char *text)
 {
 	enum status status = STATUS_FAILED;
 
-	for (size_t i = 0; i < LENGTH(statuses); i++)
+	for (size_t i = 0; i < NELEM(statuses); i++)
 		if (statuses[i].error == error)
 			status = statuses[i].status;
 	cmd_die(status, "%s", text ? text : chio_errmsg(connection));

@@ -1,4 +1,4 @@
-/* What chioctl's subcommands share. A new one is a function here and a row in main.c's table. */
+/* What chioctl's subcommands share. To add one, declare it here and add a row to main.c's table. */
 #ifndef CHIOD_CHIOCTL_CMD_H
 #define CHIOD_CHIOCTL_CMD_H
 
@@ -7,8 +7,7 @@
 #include <stdnoreturn.h>
 
 #include "chiod/libchio/chio.h"
-
-#define LENGTH(array) (sizeof(array) / sizeof((array)[0]))
+#include "common/xalloc.h"
 
 /* Exit statuses, as chioctl(1) promises them. */
 enum status {
@@ -25,21 +24,21 @@ enum status {
 
 /* The command line, parsed. */
 struct cmd {
-	const char *name; /* the subcommand's */
+	const char *name; /* the subcommand's name */
 	char **args;      /* the subcommand's operands, ended by NULL */
 	const char *socket;
 	const char *prompt;
 	const char *terminals;
-	long long count;  /* or 0 */
+	long long count;  /* 0 if --count wasn't given */
 	long long replay; /* bytes */
 	int timeout;      /* milliseconds, or CHIO_FOREVER */
-	int linger;       /* the same */
-	int interval;     /* the same */
-	int escape;       /* a byte, or -1 */
+	int linger;       /* milliseconds, or CHIO_FOREVER */
+	int interval;     /* milliseconds */
+	int escape;       /* the escape key, or -1 for none */
 	bool all, json, no_newline, password, raw, send_break;
 };
 
-/* Each returns the exit status, or exits. */
+/* The subcommands. Each returns its exit status, or calls cmd_die(). */
 int cmd_attach(const struct cmd *cmd);
 int cmd_filter(const struct cmd *cmd);
 int cmd_keygen(const struct cmd *cmd);
@@ -54,27 +53,27 @@ int cmd_status(const struct cmd *cmd);
 int cmd_top(const struct cmd *cmd);
 int cmd_watch(const struct cmd *cmd);
 
-/* Restores the terminal, prints the message escaped, and exits. */
+/* Restores the terminal, prints the message with control characters escaped, and exits. */
 noreturn void cmd_die(enum status status, const char *format, ...) CHIO_PRINTF(2, 3);
-/* The same for a system call, with errno's text. */
+/* Calls cmd_die() with `subject` and the text for errno. */
 noreturn void cmd_die_errno(const char *subject);
-/* The same for one of libchio's errors. A null text stands for chio_errmsg()'s. */
+/* Calls cmd_die() with the status for a libchio error. If `text` is null, it uses chio_errmsg(). */
 noreturn void cmd_die_chio(int error, const char *text);
 
-/* Connects or exits. There is one connection, and it lasts until the exit. */
+/* Connects to chiod or exits. Call it only once; the connection is closed at exit. */
 struct chio *cmd_connect(const struct cmd *cmd);
 /* Connects and opens the line that the first operand names, or exits. */
 struct chio *cmd_open(const struct cmd *cmd);
-/* Returns a result of libchio's, unless it is an error. */
+/* Exits if `rc` is a libchio error, and otherwise returns it. */
 int cmd_check(int rc);
-/* Tells whether the open line has a call. */
+/* Whether a terminal is attached to the open line. */
 bool cmd_attached(struct chio *c);
 /* Flushes standard output or exits. */
 void cmd_flush(void);
 
-/* Milliseconds of the monotonic clock. */
+/* Returns the time on the monotonic clock, in milliseconds. */
 int64_t cmd_now(void);
-/* What remains of a time-out that began at start. */
+/* Returns how many milliseconds remain of a `timeout` that began at `start`, or CHIO_FOREVER. */
 int cmd_time_left(int64_t start, int timeout);
 
 #endif

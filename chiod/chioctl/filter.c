@@ -1,4 +1,4 @@
-/* Runs a line discipline from standard input to standard output, with no daemon. */
+/* chioctl filter: runs a line discipline from standard input to standard output, with no daemon. */
 #include <errno.h>
 #include <poll.h>
 #include <stdio.h>
@@ -9,7 +9,7 @@
 #include "chiod/discipline/discipline.h"
 #include "chiod/discipline/termfile.h"
 
-/* Milliseconds without input after which white space that was held back is sent. */
+/* White space that the discipline holds back is sent after this many milliseconds without input. */
 #define FILTER_PAUSE 100
 
 enum direction {
@@ -37,7 +37,7 @@ static enum direction filter_direction(const char *word)
 {
 	static const char *const words[] = {"input", "echo", "output"};
 
-	for (size_t i = 0; i < LENGTH(words); i++)
+	for (size_t i = 0; i < NELEM(words); i++)
 		if (strcmp(word, words[i]) == 0)
 			return (enum direction)i;
 	cmd_die(STATUS_USAGE, "filter takes input, echo or output first, not '%s'", word);
@@ -86,7 +86,8 @@ static void filter_result(struct filter *filter, struct discipline_result result
 			filter->line, DISCIPLINE_LINE_MAX);
 		filter->status = STATUS_FAILED;
 	} else if (result.outcome == DISCIPLINE_PARITY) {
-		fprintf(stderr, "chioctl: line %lu loses a byte with wrong parity\n", filter->line);
+		fprintf(stderr, "chioctl: line %lu: dropped a byte with wrong parity\n",
+			filter->line);
 		filter->status = STATUS_FAILED;
 	}
 	filter->line += result.outcome == DISCIPLINE_LINE || result.outcome == DISCIPLINE_TOO_LONG;

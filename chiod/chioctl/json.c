@@ -9,7 +9,10 @@
 #define DIGITS "0123456789"
 #define REPLACEMENT_CHARACTER 0xfffd
 
-/* People choose these values, so they are strings even when they read "1974" or "no". */
+/*
+ * These keys hold names that users choose, so their values are strings even if they look like a
+ * number or a boolean.
+ */
 static const char *const text_keys[] = {"device", "line", "name", "port", "term", "where"};
 
 bool json_is_number(const char *text)
@@ -53,7 +56,7 @@ static void json_print_value(const char *key, const char *value)
 {
 	bool text = false;
 
-	for (size_t i = 0; i < LENGTH(text_keys); i++)
+	for (size_t i = 0; i < NELEM(text_keys); i++)
 		text |= strcmp(key, text_keys[i]) == 0;
 	if (!text && json_is_number(value))
 		fputs(value, stdout);

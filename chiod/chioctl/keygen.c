@@ -8,12 +8,12 @@
 
 #include "chiod/chioctl/cmd.h"
 
-/* Bytes: the size of the SHA-256 hash that the TLS suite uses. */
+/* A key's length in bytes. It is the size of the SHA-256 hash that the TLS cipher suites use. */
 #define KEY_SIZE 32
 
 static bool keygen_store(int fd, const char *text, size_t len)
 {
-	/* The umask may have taken the owner's own bits away. */
+	/* Set the mode again, because the umask may have removed the owner's permissions. */
 	if (fchmod(fd, 0600) < 0)
 		return false;
 	while (len > 0) {

@@ -11,12 +11,12 @@
 #include "chiod/chioctl/text.h"
 
 #define COLUMNS_MAX 20
-/* Bytes: room for a line's name, an IPv6 address or a long device path. */
+/* The size of one cell's text: enough for a line's name, an IPv6 address or a long device path. */
 #define CELL_SIZE 160
 #define TITLE_ROW SIZE_MAX
-/* Spaces between columns. */
+/* The number of spaces between columns. */
 #define GAP 2
-/* Columns of a terminal that has no size, as a serial one may not. */
+/* The width to assume if the terminal reports none, as serial terminals often do. */
 #define DEFAULT_WIDTH 80
 
 const struct listing_column listing_links[] = {
@@ -69,7 +69,7 @@ static void listing_cell(char *cell, const struct listing *listing, size_t row, 
 					col->key);
 	if (!value || !*value)
 		value = "-";
-	for (const struct unit *u = units; u < units + LENGTH(units); u++) {
+	for (const struct unit *u = units; u < units + NELEM(units); u++) {
 		if (u->format == col->format && json_is_number(value) &&
 		    strtod(value, NULL) >= u->size) {
 			snprintf(cell, CELL_SIZE, "%.*f%s", u->decimals,
@@ -114,10 +114,11 @@ static void listing_print_row(const struct listing *listing, size_t row, const i
 }
 
 /*
- * Gives their widths in part to the first column, and to as many from next on as fit, but at least
- * one. Returns the first that is left.
+ * Chooses the columns for one table: the first column, and as many from `next` onward as fit, but
+ * at least one. Copies their widths into `part`, and returns the first column that is left over.
  */
-static size_t listing_part(const struct listing *listing, const int *widths, size_t next, int *part)
+static size_t listing_choose_columns(const struct listing *listing, const int *widths, size_t next,
+				     int *part)
 {
 	int used = part[0] = widths[0];
 
@@ -142,7 +143,7 @@ void listing_print(const struct listing *listing)
 
 		if (next > 1)
 			putchar('\n');
-		next = listing_part(listing, widths, next, part);
+		next = listing_choose_columns(listing, widths, next, part);
 		listing_print_row(listing, TITLE_ROW, part);
 		for (size_t row = 0; row < listing->rows; row++)
 			listing_print_row(listing, row, part);

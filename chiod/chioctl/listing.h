@@ -1,4 +1,4 @@
-/* Listings as aligned columns, on standard output. */
+/* Prints tables as aligned columns on standard output. */
 #ifndef CHIOD_CHIOCTL_LISTING_H
 #define CHIOD_CHIOCTL_LISTING_H
 
@@ -22,17 +22,21 @@ struct listing_column {
 struct listing {
 	const struct listing_column *columns;
 	const struct chio_table *table;
-	const size_t *order; /* the rows to print, or NULL for the table's order */
+	const size_t *order; /* the row numbers in the order to print them, or NULL for the table's
+				order */
 	size_t rows;
-	int width; /* columns of the screen, or 0 if there is none */
-	bool cut;  /* leave out what doesn't fit */
+	int width; /* the screen's width, or 0 if the output isn't a terminal */
+	bool cut;  /* omit the columns that don't fit, instead of printing them below */
 };
 
 extern const struct listing_column listing_links[], listing_lines[];
 
-/* All of a table's rows, at the width of standard output. */
+/* Returns a listing of all the table's rows, with the width of standard output. */
 struct listing listing_of(const struct chio_table *table, const struct listing_column *columns);
-/* Prints the titles and the rows. Columns that don't fit follow below, with the first again. */
+/*
+ * Prints the titles and the rows. Columns that don't fit go in a further table below, which repeats
+ * the first column.
+ */
 void listing_print(const struct listing *listing);
 /* Prints a table as columns or JSON, as the command line says, and frees it. Returns STATUS_OK. */
 int listing_show(const struct cmd *cmd, struct chio_table *table,

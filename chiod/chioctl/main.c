@@ -8,10 +8,10 @@
 
 #include "chiod/chioctl/cmd.h"
 
-/* Milliseconds: long enough for an answer over a satellite link to begin. */
+/* In milliseconds. DEFAULT_LINGER is long enough for an answer to start over a satellite link. */
 #define DEFAULT_LINGER 1000
 #define DEFAULT_INTERVAL 1000
-/* Bytes: about two screens. */
+/* In bytes: about two screens of text. */
 #define DEFAULT_REPLAY 4096
 #define DEFAULT_ESCAPE 035 /* ^] */
 
@@ -20,27 +20,28 @@ static const struct subcommand {
 	const char *usage;
 	const char *summary;
 	int min_args, max_args;
-	const char *options; /* the letters that it takes, besides s */
+	const char *options; /* the letters of the options that it accepts, besides -s */
 	int (*run)(const struct cmd *cmd);
 } subcommands[] = {
 	{"status", "[-j]", "list the links", 0, 0, "jt", cmd_status},
 	{"lines", "[-j] [GLOB]", "list the lines", 0, 1, "jt", cmd_lines},
-	{"top", "[-j] [-i SECONDS] [-c COUNT] [GLOB]", "show both, live", 0, 1, "cijt", cmd_top},
-	{"metrics", "", "print Prometheus text", 0, 0, "t", cmd_metrics},
+	{"top", "[-j] [-i SECONDS] [-c COUNT] [GLOB]", "show links and lines live", 0, 1, "cijt",
+	 cmd_top},
+	{"metrics", "", "print Prometheus metrics", 0, 0, "t", cmd_metrics},
 	{"attach", "[-e KEY] [-l SECONDS] LINE", "talk to a line's terminal", 1, 1, "el",
 	 cmd_attach},
-	{"send", "[-bn] LINE [TEXT...]", "write text or standard input", 1, INT_MAX, "bnt",
+	{"send", "[-bn] LINE [TEXT...]", "write text or stdin to a line", 1, INT_MAX, "bnt",
 	 cmd_send},
 	{"read", "[-r] [-p PROMPT] [-P | -a | -c COUNT] LINE", "read a typed line, or bytes", 1, 1,
 	 "acpPrt", cmd_read},
 	{"watch", "[-r] [-R BYTES] LINE", "show a line's output", 1, 1, "rRt", cmd_watch},
 	{"ports", "[-j] CONCENTRATOR|LINE", "list ports and their counters", 1, 1, "jt", cmd_ports},
 	{"set", "LINE KEY=VALUE...", "set speed, format, DTR, RTS", 2, INT_MAX, "t", cmd_order},
-	{"break", "LINE", "send BREAK, whoever owns it", 1, 1, "t", cmd_order},
+	{"break", "LINE", "send BREAK on a serial port", 1, 1, "t", cmd_order},
 	{"hangup", "LINE", "end a port's call", 1, 1, "t", cmd_order},
 	{"disable", "LINE", "take a port out of use", 1, 1, "t", cmd_order},
-	{"enable", "LINE", "put it back", 1, 1, "t", cmd_order},
-	{"reset", "CONCENTRATOR", "undo those, and end its calls", 1, 1, "t", cmd_reset},
+	{"enable", "LINE", "put a port back in use", 1, 1, "t", cmd_order},
+	{"reset", "CONCENTRATOR", "restore ports, end all calls", 1, 1, "t", cmd_reset},
 	{"filter", "[-T FILE] input|echo|output [KEY=VALUE...]", "run a line discipline", 1,
 	 INT_MAX, "T", cmd_filter},
 	{"keygen", "FILE", "make a key for a link", 1, 1, "", cmd_keygen},
@@ -52,22 +53,22 @@ static const struct flag {
 	const char *value;
 	const char *summary;
 } flags[] = {
-	{'s', "socket", "PATH", "chiod's socket; else $CHIO_SOCKET or /run/chiod/chiod.sock"},
+	{'s', "socket", "PATH", "chiod's socket ($CHIO_SOCKET, or /run/chiod/chiod.sock)"},
 	{'j', "json", NULL, "print a listing as JSON"},
 	{'t', "timeout", "SECONDS", "give up after this long"},
 	{'i', "interval", "SECONDS", "time between updates"},
 	{'c', "count", "COUNT", "stop after this many updates or bytes"},
-	{'e', "escape", "KEY", "the key that leaves: ^] at first, or none"},
-	{'l', "linger", "SECONDS", "silence awaited after standard input ends, or forever"},
-	{'b', "break", NULL, "send BREAK first"},
-	{'n', "no-newline", NULL, "put no CR LF after the text"},
-	{'p', "prompt", "PROMPT", "write this first"},
-	{'P', "password", NULL, "don't echo the line"},
+	{'e', "escape", "KEY", "the key that ends attach (default ^]), or none"},
+	{'l', "linger", "SECONDS", "after stdin ends, exit once idle this long, or forever"},
+	{'b', "break", NULL, "send BREAK before the text"},
+	{'n', "no-newline", NULL, "don't add CR LF after the text"},
+	{'p', "prompt", "PROMPT", "write PROMPT to the line before reading"},
+	{'P', "password", NULL, "don't echo what is typed"},
 	{'a', "all", NULL, "read bytes until the call ends"},
 	{'r', "raw", NULL, "don't escape control characters on a terminal"},
-	{'R', "replay", "BYTES", "recent output to begin with"},
-	{'T', "terminals", "FILE", "more terminal types"},
-	{'h', "help", NULL, "print this"},
+	{'R', "replay", "BYTES", "start by showing this much recent output"},
+	{'T', "terminals", "FILE", "read more terminal types from FILE"},
+	{'h', "help", NULL, "print this help"},
 	{'V', "version", NULL, "print the version"},
 };
 
@@ -76,10 +77,10 @@ static noreturn void main_help(void)
 	char left[64];
 
 	puts("usage: chioctl [OPTION...] COMMAND [ARGUMENT...]\n\ncommands:");
-	for (const struct subcommand *s = subcommands; s < subcommands + LENGTH(subcommands); s++)
+	for (const struct subcommand *s = subcommands; s < subcommands + NELEM(subcommands); s++)
 		printf("  %-8s%-43s %s\n", s->name, s->usage, s->summary);
 	puts("\noptions:");
-	for (const struct flag *f = flags; f < flags + LENGTH(flags); f++) {
+	for (const struct flag *f = flags; f < flags + NELEM(flags); f++) {
 		snprintf(left, sizeof(left), "%s %s", f->name, f->value ? f->value : "");
 		printf("  -%c, --%-17s %s\n", f->letter, left, f->summary);
 	}
@@ -89,7 +90,7 @@ static noreturn void main_help(void)
 
 static const char *main_flag_name(int letter)
 {
-	for (size_t i = 0; i < LENGTH(flags); i++)
+	for (size_t i = 0; i < NELEM(flags); i++)
 		if (flags[i].letter == letter)
 			return flags[i].name;
 	return NULL;
@@ -196,15 +197,18 @@ static noreturn void main_bad_option(int result, const char *word)
 	cmd_die(STATUS_USAGE, "unknown option %s; try --help", word);
 }
 
-/* Gathers the operands at the start of argv, marks the letters seen, and returns the count. */
+/*
+ * Applies the options to `cmd`, and marks their letters in `seen`. Moves the operands to the start
+ * of `argv`, and returns how many there are.
+ */
 static int main_parse(struct cmd *cmd, int argc, char **argv, bool seen[UCHAR_MAX + 1])
 {
-	struct option longs[LENGTH(flags) + 1] = {0};
+	struct option longs[NELEM(flags) + 1] = {0};
 	/* '-' finds options anywhere, even under POSIXLY_CORRECT; ':' keeps getopt quiet. */
-	char shorts[2 * LENGTH(flags) + 3] = "-:", *end = shorts + 2;
+	char shorts[2 * NELEM(flags) + 3] = "-:", *end = shorts + 2;
 	int letter, count = 0;
 
-	for (size_t i = 0; i < LENGTH(flags); i++) {
+	for (size_t i = 0; i < NELEM(flags); i++) {
 		longs[i] = (struct option){flags[i].name, !!flags[i].value, NULL, flags[i].letter};
 		*end++ = flags[i].letter;
 		if (flags[i].value)
@@ -227,13 +231,16 @@ static int main_parse(struct cmd *cmd, int argc, char **argv, bool seen[UCHAR_MA
 
 static const struct subcommand *main_find(const char *name)
 {
-	for (size_t i = 0; i < LENGTH(subcommands); i++)
+	for (size_t i = 0; i < NELEM(subcommands); i++)
 		if (strcmp(subcommands[i].name, name) == 0)
 			return &subcommands[i];
 	cmd_die(STATUS_USAGE, "unknown command '%s'; try --help", name);
 }
 
-/* Otherwise the socket or a key file could take the place of a closed standard stream. */
+/*
+ * Opens /dev/null for any closed standard stream, so that the socket or a key file can't get its
+ * descriptor.
+ */
 static void main_fill_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
@@ -262,7 +269,7 @@ int main(int argc, char **argv)
 
 	const struct subcommand *sub = main_find(argv[0]);
 
-	for (const struct flag *f = flags; f < flags + LENGTH(flags); f++)
+	for (const struct flag *f = flags; f < flags + NELEM(flags); f++)
 		if (seen[(unsigned char)f->letter] && f->letter != 's' &&
 		    !strchr(sub->options, f->letter))
 			cmd_die(STATUS_USAGE, "%s doesn't take --%s", sub->name, f->name);

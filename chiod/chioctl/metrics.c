@@ -1,4 +1,4 @@
-/* The listings in Prometheus's text format. */
+/* chioctl metrics: prints the state of the links and lines in Prometheus's text format. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +14,8 @@ struct metric {
 	const char *name;
 	const char *key;
 	const char *help;
-	const char *truth; /* if set, the value is 1 for this word and 0 for any other */
-	double divisor;    /* if set, brings the value to its base unit */
+	const char *true_word; /* if set, the value is 1 for this word and 0 for any other */
+	double divisor; /* if set, the value is divided by this to get Prometheus's base unit */
 };
 
 static const struct metric link_metrics[] = {
@@ -45,8 +45,8 @@ static const struct metric line_metrics[] = {
 };
 
 /*
- * A serial link that hasn't met its concentrator goes by its device. Other links don't carry
- * their address, which would start a new series with each connection.
+ * A serial link has no name until its concentrator connects, so it is labelled with its device.
+ * Addresses aren't used as labels otherwise, because each reconnection would start a new series.
  */
 static void metrics_print_label(const struct chio_table *table, size_t row, const char *key)
 {
@@ -72,12 +72,12 @@ static void metrics_print(const char *noun, const char *label_key, const struct 
 	for (size_t row = 0; row < chio_table_rows(table); row++) {
 		const char *value = chio_table_find(table, row, metric->key);
 
-		if (!value || (!metric->truth && !json_is_number(value)))
+		if (!value || (!metric->true_word && !json_is_number(value)))
 			continue;
 		printf("bccterm_%s_%s{%s=\"", noun, metric->name, noun);
 		metrics_print_label(table, row, label_key);
-		if (metric->truth)
-			printf("\"} %d\n", strcmp(value, metric->truth) == 0);
+		if (metric->true_word)
+			printf("\"} %d\n", strcmp(value, metric->true_word) == 0);
 		else if (metric->divisor > 0)
 			printf("\"} %.6f\n", strtod(value, NULL) / metric->divisor);
 		else

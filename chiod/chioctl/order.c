@@ -1,11 +1,11 @@
-/* The subcommands that run a concentrator from the host. */
+/* The subcommands that send an order to a concentrator, such as ports, set, hangup and reset. */
 #include <bsd/string.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "chiod/chioctl/listing.h"
 
-/* Bytes: as long as a request may be. */
+/* The longest order, in bytes. It is chiod's limit for a request. */
 #define ORDER_SIZE 1024
 
 static const struct listing_column port_columns[] = {
@@ -40,7 +40,7 @@ static void order_append(char *order, const char *word)
 }
 
 /* The first operand is a concentrator or one of its lines, and the rest are settings. */
-static void order_give(const struct cmd *cmd, const char *verb, struct chio_table **rows)
+static void order_send(const struct cmd *cmd, const char *verb, struct chio_table **rows)
 {
 	char order[ORDER_SIZE], *port = cmd->args[0];
 	const char *concentrator = strsep(&port, "/");
@@ -63,7 +63,7 @@ int cmd_order(const struct cmd *cmd)
 {
 	if (!strchr(cmd->args[0], '/'))
 		cmd_die(STATUS_USAGE, "%s needs a line, such as lab/tty1", cmd->name);
-	order_give(cmd, cmd->name, NULL);
+	order_send(cmd, cmd->name, NULL);
 	return STATUS_OK;
 }
 
@@ -71,7 +71,7 @@ int cmd_ports(const struct cmd *cmd)
 {
 	struct chio_table *rows;
 
-	order_give(cmd, "dump", &rows);
+	order_send(cmd, "dump", &rows);
 	return listing_show(cmd, rows, port_columns);
 }
 
@@ -79,6 +79,6 @@ int cmd_reset(const struct cmd *cmd)
 {
 	if (strchr(cmd->args[0], '/'))
 		cmd_die(STATUS_USAGE, "reset is for a whole concentrator; hangup is for a line");
-	order_give(cmd, "reset", NULL);
+	order_send(cmd, "reset", NULL);
 	return STATUS_OK;
 }

@@ -7,13 +7,16 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "chiod/chioctl/cmd.h"
+#include "common/xalloc.h"
 
 #define SCREEN_ENTER "\033[?1049h\033[?25l"
 #define SCREEN_LEAVE "\033[?25h\033[?1049l"
 
-/* These neither end nor stop the process, or stop it only while the terminal isn't ours. */
-static const int harmless[] = {SIGCHLD, SIGCONT, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
+/*
+ * These signals need no handler. They don't end the process, and they stop it only when it is in
+ * the background.
+ */
+static const int uncaught[] = {SIGCHLD, SIGCONT, SIGTTIN, SIGTTOU, SIGURG, SIGWINCH};
 
 static struct termios before, during;
 static volatile sig_atomic_t taken, full_screen;
@@ -41,7 +44,7 @@ static void terminal_signalled(int signo)
 	if (taken)
 		terminal_apply(&before, SCREEN_LEAVE);
 	raise(signo);
-	/* Only a stop comes back here. */
+	/* raise() returns only if the signal stopped the process and it has been continued. */
 	terminal_catch(signo);
 	if (taken)
 		terminal_apply(&during, SCREEN_ENTER);
@@ -56,17 +59,17 @@ static void terminal_catch(int signo)
 	};
 	struct sigaction old;
 
-	for (size_t i = 0; i < LENGTH(harmless); i++)
-		if (signo == harmless[i])
+	for (size_t i = 0; i < NELEM(uncaught); i++)
+		if (signo == uncaught[i])
 			return;
 	if (sigaction(signo, NULL, &old) == 0 && old.sa_handler == SIG_DFL)
 		sigaction(signo, &action, NULL);
 }
 
-void terminal_take(enum terminal_mode mode)
+bool terminal_take(enum terminal_mode mode)
 {
 	if (tcgetattr(STDIN_FILENO, &before) < 0)
-		cmd_die_errno("standard input");
+		return false;
 	during = before;
 	if (mode == TERMINAL_RAW)
 		cfmakeraw(&during);
@@ -79,6 +82,5 @@ void terminal_take(enum terminal_mode mode)
 	atexit(terminal_restore);
 	full_screen = mode == TERMINAL_SCREEN;
 	taken = true;
-	if (!terminal_apply(&during, SCREEN_ENTER))
-		cmd_die_errno("standard input");
+	return terminal_apply(&during, SCREEN_ENTER);
 }

@@ -1,15 +1,17 @@
-/* The user's terminal, which is put back as it was at any exit, fatal signal or stop. */
+/* Changes the mode of the user's terminal, and restores it on exit, a fatal signal or a stop. */
 #ifndef CHIOD_CHIOCTL_TERMINAL_H
 #define CHIOD_CHIOCTL_TERMINAL_H
 
+#include <stdbool.h>
+
 enum terminal_mode {
-	TERMINAL_RAW,    /* every byte passes, both ways */
-	TERMINAL_SCREEN, /* single keys, signals as usual, and the alternate screen */
+	TERMINAL_RAW,    /* raw mode: no byte is interpreted, in either direction */
+	TERMINAL_SCREEN, /* the alternate screen, with keys read singly; ^C and ^Z still work */
 };
 
-/* Standard input must be a terminal. Exits on failure. */
-void terminal_take(enum terminal_mode mode);
-/* Does nothing unless the terminal was taken. */
+/* Puts the terminal on standard input in `mode`. On failure it returns false and sets errno. */
+bool terminal_take(enum terminal_mode mode);
+/* Restores the original mode. It does nothing unless terminal_take() was called. */
 void terminal_restore(void);
 
 #endif

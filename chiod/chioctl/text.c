@@ -4,7 +4,7 @@
 
 #include "common/utf8.h"
 
-/* False for controls, and for characters that reorder or break the text around them. */
+/* Returns false for control characters, Unicode line separators and bidirectional overrides. */
 static bool printable(uint32_t code)
 {
 	return code >= ' ' && !(code >= 0x7f && code <= 0x9f) &&

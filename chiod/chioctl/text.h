@@ -1,4 +1,4 @@
-/* Making other people's bytes safe to print. */
+/* Escapes untrusted text, so that printing it can't control the user's terminal. */
 #ifndef CHIOD_CHIOCTL_TEXT_H
 #define CHIOD_CHIOCTL_TEXT_H
 
@@ -6,13 +6,19 @@
 #include <stdint.h>
 #include <stdio.h>
 
-/* Stores value as one word of printable ASCII, cut to fit, with \xNN for any other byte. */
+/*
+ * Copies `value` to `word`, truncated to fit, with \xNN for a space, a backslash or any byte that
+ * isn't printable ASCII.
+ */
 void text_word(char *word, size_t size, const char *value);
 
-/* Passes printable UTF-8, in pieces of any size, and writes \xNN for any other byte. */
+/*
+ * Writes text to `file`, with \xNN for each byte that isn't printable UTF-8. The text can come in
+ * pieces of any size.
+ */
 struct text_stream {
 	FILE *file;
-	bool layout; /* also pass BS, HT, LF and CR */
+	bool layout; /* don't escape BS, HT, LF or CR */
 	char partial[4];
 	size_t len;
 };

@@ -1,4 +1,4 @@
-/* The live view: the links, then as many lines as fit, the busiest first. */
+/* chioctl top: shows the links, and then as many lines as fit, most recently active first. */
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +11,9 @@
 #include "chiod/chioctl/listing.h"
 #include "chiod/chioctl/terminal.h"
 
-/* Rows that aren't links or lines: the summary, two blanks, two of titles and the cursor's. */
+/*
+ * Screen rows that show no link or line: the summary, two blanks, two titles and the cursor's row.
+ */
 #define TOP_OVERHEAD 6
 #define TOP_CLEAR "\033[H\033[J"
 
@@ -32,7 +34,7 @@ static int top_compare(const void *left, const void *right)
 	return a->row < b->row ? -1 : 1;
 }
 
-/* Returns the rows in order, for the caller to free, and counts the calls. */
+/* Returns the row numbers in display order, for the caller to free. Adds the calls to `calls`. */
 static size_t *top_order(const struct chio_table *lines, size_t *calls)
 {
 	size_t rows = chio_table_rows(lines);
@@ -119,8 +121,8 @@ static void top_update(const struct cmd *cmd, struct chio *c, bool screen)
 	cmd_flush();
 }
 
-/* Waits for the interval or a key, and tells whether to go on. */
-static bool top_rest(int interval, bool screen)
+/* Waits for `interval` milliseconds or a key. Returns false if the user quits. */
+static bool top_wait(int interval, bool screen)
 {
 	struct pollfd keys = {.fd = screen ? STDIN_FILENO : -1, .events = POLLIN};
 	char key;
@@ -137,12 +139,12 @@ int cmd_top(const struct cmd *cmd)
 	long long updates = 0;
 	static char frame[1 << 16];
 
-	/* An update that goes out in one write doesn't flicker. */
+	/* Buffer each update whole, because one that takes several writes flickers. */
 	setvbuf(stdout, frame, _IOFBF, sizeof(frame));
-	if (screen)
-		terminal_take(TERMINAL_SCREEN);
+	if (screen && !terminal_take(TERMINAL_SCREEN))
+		cmd_die_errno("standard input");
 	do
 		top_update(cmd, c, screen);
-	while (++updates != cmd->count && top_rest(cmd->interval, screen));
+	while (++updates != cmd->count && top_wait(cmd->interval, screen));
 	return STATUS_OK;
 }

@@ -8,7 +8,7 @@
 #include "chiod/chioctl/cmd.h"
 #include "chiod/chioctl/text.h"
 
-/* Bytes moved at a time, and the longest line that read takes. */
+/* The most bytes that are copied at once, and the longest line that `chioctl read` accepts. */
 #define TRANSFER_SIZE 65536
 
 struct transfer {
@@ -30,7 +30,7 @@ static struct transfer transfer_begin(const struct cmd *cmd, struct chio *c)
 	};
 }
 
-static int transfer_left(const struct transfer *t)
+static int transfer_time_left(const struct transfer *t)
 {
 	return cmd_time_left(t->start, t->cmd->timeout);
 }
@@ -44,7 +44,7 @@ static void transfer_show(struct transfer *t, const char *data, size_t len)
 	cmd_flush();
 }
 
-/* Bytes that were meant for a call that has ended must not greet the next one. */
+/* Discards the unsent output, so that the next call doesn't get it, and exits. */
 static noreturn void transfer_hung_up(struct transfer *t)
 {
 	chio_flush_output(t->c);
@@ -53,14 +53,14 @@ static noreturn void transfer_hung_up(struct transfer *t)
 
 static void transfer_write(struct transfer *t, const char *data, size_t len)
 {
-	int rc = chio_write(t->c, data, len, NULL, transfer_left(t));
+	int rc = chio_write(t->c, data, len, NULL, transfer_time_left(t));
 
 	if (rc == CHIO_EHANGUP)
 		transfer_hung_up(t);
 	cmd_check(rc);
 }
 
-/* Waits for standard input, and meanwhile notices the end of the call or of chiod. */
+/* Waits until standard input is readable. Exits if the call ends or chiod closes meanwhile. */
 static void transfer_await_stdin(struct transfer *t)
 {
 	struct pollfd fds[] = {{STDIN_FILENO, POLLIN, 0}, {chio_fd(t->c), POLLIN, 0}};
@@ -75,7 +75,7 @@ static void transfer_await_stdin(struct transfer *t)
 		}
 		if (fds[0].revents)
 			return;
-		if (poll(fds, LENGTH(fds), transfer_left(t)) == 0)
+		if (poll(fds, NELEM(fds), transfer_time_left(t)) == 0)
 			cmd_die_chio(CHIO_ETIMEDOUT, "timed out waiting for standard input");
 	}
 }
@@ -99,7 +99,10 @@ int cmd_send(const struct cmd *cmd)
 {
 	struct transfer t = transfer_begin(cmd, cmd_open(cmd));
 
-	/* This marks it as a relay, which may send a console's password: see chiod.conf(5). */
+	/*
+	 * wake=any tells chiod that this program only passes bytes through, so that what it sends
+	 * may be a console's password: see chiod.conf(5).
+	 */
 	cmd_check(chio_set(t.c, "wake=any"));
 	if (cmd->send_break)
 		cmd_check(chio_request(t.c, NULL, "break"));
@@ -114,7 +117,7 @@ int cmd_send(const struct cmd *cmd)
 	return STATUS_OK;
 }
 
-/* The line may still hold the end of a call from before it was opened, and nothing else. */
+/* If the line holds only the EOF of a call that ended before it was opened, this discards that. */
 static void transfer_skip_old_call(struct transfer *t)
 {
 	const struct chio_msg *msg;
@@ -132,11 +135,11 @@ static int transfer_read_line(struct transfer *t, const char *prompt)
 	int rc;
 
 	if (t->cmd->password) {
-		rc = chio_read_password(t->c, prompt, line, sizeof(line), transfer_left(t));
+		rc = chio_read_password(t->c, prompt, line, sizeof(line), transfer_time_left(t));
 	} else {
 		transfer_write(t, prompt, strlen(prompt));
 		do
-			rc = chio_read_line(t->c, line, sizeof(line), transfer_left(t));
+			rc = chio_read_line(t->c, line, sizeof(line), transfer_time_left(t));
 		while (rc == CHIO_ETAG);
 	}
 	transfer_show(t, line, strlen(line));
@@ -155,7 +158,7 @@ static int transfer_read_bytes(struct transfer *t, const char *prompt)
 	transfer_write(t, prompt, strlen(prompt));
 	for (;;) {
 		size_t size = left < TRANSFER_SIZE ? (size_t)left : TRANSFER_SIZE;
-		int n = chio_read(t->c, buf, size, &why, transfer_left(t));
+		int n = chio_read(t->c, buf, size, &why, transfer_time_left(t));
 
 		if (n < 0)
 			return n;
@@ -167,7 +170,7 @@ static int transfer_read_bytes(struct transfer *t, const char *prompt)
 			return 0;
 		if (why == CHIO_WHY_EOF)
 			cmd_die_chio(CHIO_EHANGUP, chio_strerror(CHIO_EHANGUP));
-		if (why != CHIO_WHY_EMPTY && t->cmd->timeout > 0 && transfer_left(t) == 0)
+		if (why != CHIO_WHY_EMPTY && t->cmd->timeout > 0 && transfer_time_left(t) == 0)
 			cmd_die_chio(CHIO_ETIMEDOUT, chio_strerror(CHIO_ETIMEDOUT));
 	}
 }
@@ -201,7 +204,7 @@ int cmd_watch(const struct cmd *cmd)
 	do {
 		size_t len;
 
-		rc = chio_wait(t.c, &msg, transfer_left(&t));
+		rc = chio_wait(t.c, &msg, transfer_time_left(&t));
 		if (rc == CHIO_ETIMEDOUT)
 			break;
 		cmd_check(rc);
@@ -209,7 +212,7 @@ int cmd_watch(const struct cmd *cmd)
 		const char *data = chio_msg_data(msg, &len);
 
 		transfer_show(&t, data, len);
-	} while (cmd->timeout == 0 || transfer_left(&t) != 0);
+	} while (cmd->timeout == 0 || transfer_time_left(&t) != 0);
 	text_stream_end(&t.out);
 	return STATUS_OK;
 }

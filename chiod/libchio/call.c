@@ -1,18 +1,17 @@
 #include "chiod/libchio/call.h"
 
-#include <stdio.h>
 #include <string.h>
 
-/* Milliseconds that chiod has for its replies, however short the caller's time-out. */
+/* chiod gets at least this many milliseconds to reply, however short the caller's time-out is. */
 #define REPLY_GRACE 1000
-/* Bytes in one write: the most by which the line's buffer is overfilled before "ok full". */
+/* The most bytes in one write request. The line's buffer can exceed its limit by this much. */
 #define WRITE_SIZE 16384
 
-struct chio_limit chio_call_limit(int timeout)
+struct chio_deadlines chio_call_deadlines(int timeout)
 {
 	bool brief = timeout >= 0 && timeout < REPLY_GRACE;
 
-	return (struct chio_limit){
+	return (struct chio_deadlines){
 		.terminal = chio_conn_deadline(timeout),
 		.reply = chio_conn_deadline(brief ? REPLY_GRACE : timeout),
 	};
@@ -36,7 +35,7 @@ int chio_call_catch_up(struct chio *c, int64_t deadline)
 
 int chio_call_finish(struct chio *c, int64_t deadline)
 {
-	c->last_blocking = c->sent;
+	chio_conn_claim_replies(c);
 
 	int rc = chio_call_catch_up(c, deadline);
 
@@ -91,16 +90,12 @@ int chio_close(struct chio *c)
 	if (rc < 0)
 		return rc;
 	rc = chio_request(c, NULL, "close");
-	chio_conn_forget_input(c);
-	buffer_free(&c->watched);
-	c->line[0] = c->glob[0] = c->prompt_end = '\0';
-	c->nevents = 0;
-	c->full = false;
+	chio_conn_forget_line(c);
 	return rc;
 }
 
-/* Prepares to take up a line by this name or glob, withdrawing an accept that timed out. */
-static int call_make_way(struct chio *c, const char *word)
+/* Checks a line's name or a glob, and withdraws any earlier accept request that timed out. */
+static int call_prepare_open(struct chio *c, const char *word)
 {
 	int rc = chio_call_check_word(c, word);
 
@@ -111,55 +106,61 @@ static int call_make_way(struct chio *c, const char *word)
 
 int chio_open(struct chio *c, const char *line)
 {
-	int rc = call_make_way(c, line);
+	int rc = call_prepare_open(c, line);
 
 	if (rc == 0)
 		rc = chio_request(c, NULL, "open %s", line);
 	if (rc == 0 && line != c->line)
-		snprintf(c->line, sizeof(c->line), "%s", line);
+		chio_conn_set_line(c, line);
 	return rc;
 }
 
 int chio_watch(struct chio *c, const char *line, size_t replay)
 {
-	int rc = call_make_way(c, line);
+	int rc = call_prepare_open(c, line);
 
 	return rc < 0 ? rc : chio_request(c, NULL, "watch %s %zu", line, replay);
 }
 
-static int call_offer(struct chio *c, const char *glob, int64_t deadline)
+static int call_send_accept(struct chio *c, const char *glob, int64_t deadline)
 {
-	int rc = call_make_way(c, glob);
+	int rc = call_prepare_open(c, glob);
 
 	if (rc < 0)
 		return rc;
 	rc = chio_call(c, deadline, "accept %s", glob);
-	/* A late answer may be a refusal. No glob is a space, so it will be asked anew. */
+	/*
+	 * After a time-out, the late reply may be a refusal. So store " ", which equals no valid
+	 * glob, and the next chio_accept() will withdraw the request and send it again.
+	 */
 	if (rc == 0 || rc == CHIO_ETIMEDOUT)
-		snprintf(c->glob, sizeof(c->glob), "%s", rc == 0 ? glob : " ");
+		chio_conn_set_glob(c, rc == 0 ? glob : " ");
 	return rc;
 }
 
 int chio_accept(struct chio *c, const char *glob, int timeout)
 {
-	struct chio_limit limit = chio_call_limit(timeout);
+	struct chio_deadlines until = chio_call_deadlines(timeout);
 	int rc = chio_call_begin(c);
 
 	if (rc == 0)
 		rc = chio_call_check_word(c, glob);
 	if (rc == 0 && strcmp(glob, c->glob) != 0)
-		rc = call_offer(c, glob, limit.reply);
+		rc = call_send_accept(c, glob, until.reply);
 	while (rc == 0 && !chio_conn_take_event(c, CHIO_EVENT_ACCEPT))
-		rc = chio_conn_step(c, limit.terminal);
+		rc = chio_conn_step(c, until.terminal);
 	if (rc == 0)
-		c->glob[0] = '\0';
+		chio_conn_set_glob(c, "");
 	return rc;
 }
 
-/* What is left when the call ends must not go to the next caller. */
-static int call_await_room(struct chio *c, unsigned hangups, struct chio_limit limit)
+/*
+ * Waits until the line has room for output. It fails if the call has ended since c->hangups was
+ * `hangups`, so that the rest of a write doesn't go to the next call.
+ */
+static int call_await_room(struct chio *c, unsigned hangups, struct chio_deadlines until)
 {
-	int rc = chio_call_catch_up(c, limit.reply);
+	int rc = chio_call_catch_up(c, until.reply);
 
 	while (rc == 0) {
 		if (c->hangups != hangups)
@@ -168,13 +169,13 @@ static int call_await_room(struct chio *c, unsigned hangups, struct chio_limit l
 			return chio_conn_fail(c, CHIO_EQUIT, NULL);
 		if (!c->full)
 			break;
-		rc = chio_conn_step(c, limit.terminal);
+		rc = chio_conn_step(c, until.terminal);
 	}
 	return rc;
 }
 
 int chio_call_write(struct chio *c, const char *data, size_t len, size_t *taken,
-		    struct chio_limit limit)
+		    struct chio_deadlines until)
 {
 	unsigned hangups = c->hangups;
 	size_t done = 0;
@@ -183,13 +184,13 @@ int chio_call_write(struct chio *c, const char *data, size_t len, size_t *taken,
 	while (rc == 0 && done < len) {
 		size_t n = len - done < WRITE_SIZE ? len - done : WRITE_SIZE;
 
-		rc = call_await_room(c, hangups, limit);
+		rc = call_await_room(c, hangups, until);
 		if (rc == 0)
 			rc = chio_submit_write(c, data + done, n);
 		if (rc < 0)
 			break;
-		rc = chio_call_finish(c, limit.reply);
-		/* A write whose reply is late is on its way, and must not be repeated. */
+		rc = chio_call_finish(c, until.reply);
+		/* If only the reply is late, the data has been sent, and must not be sent again. */
 		if (rc == 0 || rc == CHIO_ETIMEDOUT)
 			done += n;
 	}
@@ -200,10 +201,10 @@ int chio_call_write(struct chio *c, const char *data, size_t len, size_t *taken,
 
 int chio_write(struct chio *c, const void *data, size_t len, size_t *taken, int timeout)
 {
-	int rc = chio_call_write(c, data, len, taken, chio_call_limit(timeout));
+	int rc = chio_call_write(c, data, len, taken, chio_call_deadlines(timeout));
 
 	if (rc == 0 && len > 0)
-		c->prompt_end = ((const char *)data)[len - 1];
+		chio_conn_set_prompt_end(c, ((const char *)data)[len - 1]);
 	return rc;
 }
 
@@ -228,7 +229,7 @@ int chio_flush_output(struct chio *c)
 	int rc = chio_request(c, NULL, "flush output");
 
 	if (rc == 0)
-		c->full = false;
+		chio_conn_clear_full(c);
 	return rc;
 }
 

@@ -13,13 +13,15 @@
 #include <unistd.h>
 
 #define DEFAULT_SOCKET "/run/chiod/chiod.sock"
-/* Seconds for chiod to take a connection or answer. It does both at once unless it is stuck. */
-#define PATIENCE 10
-/* Bytes asked of the socket at a time. */
+/* How many seconds to wait for chiod to accept a connection or to reply. */
+#define DEFAULT_TIMEOUT 10
+/* The most bytes that one recv() reads. */
 #define RECEIVE_SIZE 16384
-/* Bytes of unsent requests beyond which no more are taken. */
+/* New requests are refused while this many bytes are waiting to be sent. */
 #define QUEUE_MAX CHIO_PAYLOAD_MAX
-/* Bytes of a watched line kept while the spectator is in blocking calls. */
+/*
+ * The most bytes of a watched line's output that are kept while the program is in blocking calls.
+ */
 #define WATCHED_MAX (4UL << 20)
 
 const char *chio_default_socket(void)
@@ -29,11 +31,11 @@ const char *chio_default_socket(void)
 	return path && *path ? path : DEFAULT_SOCKET;
 }
 
-/* A non-blocking connect fails at once when the backlog is full, so this one blocks, for a time. */
+/* A non-blocking connect() would fail if the backlog were full, so this blocks, with a time-out. */
 static int conn_dial(int fd, const char *path)
 {
 	struct sockaddr_un addr = {.sun_family = AF_UNIX};
-	struct timeval patience = {.tv_sec = PATIENCE};
+	struct timeval timeout = {.tv_sec = DEFAULT_TIMEOUT};
 	size_t len = strlen(path);
 
 	if (len == 0 || len >= sizeof(addr.sun_path)) {
@@ -41,7 +43,7 @@ static int conn_dial(int fd, const char *path)
 		return -1;
 	}
 	memcpy(addr.sun_path, path, len + 1);
-	if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience)) < 0)
+	if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout)) < 0)
 		return -1;
 	while (connect(fd, (struct sockaddr *)&addr, sizeof(addr)) < 0) {
 		if (errno == EAGAIN)
@@ -58,7 +60,7 @@ struct chio *chio_connect(const char *path)
 
 	if (!c)
 		return NULL;
-	c->reply_timeout = PATIENCE * 1000;
+	c->reply_timeout = DEFAULT_TIMEOUT * 1000;
 	c->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	if (c->fd < 0 || conn_dial(c->fd, path ? path : chio_default_socket()) < 0) {
 		chio_disconnect(c);
@@ -86,9 +88,45 @@ void chio_disconnect(struct chio *c)
 void chio_conn_forget_input(struct chio *c)
 {
 	buffer_free(&c->held);
-	buffer_free(&c->typed);
-	c->holding = c->overflow = c->after_cr = false;
+	chio_typed_clear(&c->typed);
+	chio_typed_clear_flags(&c->typed);
+	c->holding = false;
 	c->last_read = 0;
+}
+
+void chio_conn_forget_line(struct chio *c)
+{
+	chio_conn_forget_input(c);
+	buffer_free(&c->watched);
+	c->line[0] = c->glob[0] = c->prompt_end = '\0';
+	c->nevents = 0;
+	c->full = false;
+}
+
+void chio_conn_scrub(struct chio *c)
+{
+	buffer_scrub(&c->in);
+	buffer_scrub(&c->held);
+}
+
+void chio_conn_set_line(struct chio *c, const char *line)
+{
+	snprintf(c->line, sizeof(c->line), "%s", line);
+}
+
+void chio_conn_set_glob(struct chio *c, const char *glob)
+{
+	snprintf(c->glob, sizeof(c->glob), "%s", glob);
+}
+
+void chio_conn_set_prompt_end(struct chio *c, char byte)
+{
+	c->prompt_end = byte;
+}
+
+void chio_conn_clear_full(struct chio *c)
+{
+	c->full = false;
 }
 
 void chio_set_reply_timeout(struct chio *c, int timeout)
@@ -145,7 +183,10 @@ static int conn_send(struct chio *c)
 	while (c->out.len > 0) {
 		ssize_t n = send(c->fd, buffer_data(&c->out), c->out.len, MSG_NOSIGNAL);
 
-		/* A close is reported by the reading side, after chiod's last words. */
+		/*
+		 * If chiod has closed, drop the data. Reading will report the close, after any
+		 * error that chiod sent first.
+		 */
 		if (n < 0 && (errno == EPIPE || errno == ECONNRESET))
 			n = (ssize_t)c->out.len;
 		if (n >= 0)
@@ -161,7 +202,7 @@ static int conn_send(struct chio *c)
 static int conn_queue(struct chio *c, const char *head, const void *payload, size_t len)
 {
 	if (c->fatal || c->out.len >= QUEUE_MAX)
-		return chio_conn_fail(c, CHIO_EAGAIN, "too many requests wait to be sent");
+		return chio_conn_fail(c, CHIO_EAGAIN, "too many requests are waiting to be sent");
 	if (!buffer_try_add(&c->out, head, strlen(head)) ||
 	    !buffer_try_add(&c->out, payload, len) || !buffer_try_add(&c->out, "\n", 1))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
@@ -169,8 +210,8 @@ static int conn_queue(struct chio *c, const char *head, const void *payload, siz
 	return conn_send(c);
 }
 
-/* Tells why chiod would not take this text as exactly one request, or returns NULL. */
-static const char *conn_request_fault(const char *request, int len)
+/* Returns NULL if chiod would read `request` as exactly one request, and otherwise the reason. */
+static const char *conn_check_request(const char *request, int len)
 {
 	if (len < 0 || len > CONN_REQUEST_MAX)
 		return "the request is longer than 1024 bytes";
@@ -188,7 +229,7 @@ int chio_conn_vsubmit(struct chio *c, const char *format, va_list args)
 {
 	char request[CONN_REQUEST_MAX + 1];
 	int len = vsnprintf(request, sizeof(request), format, args);
-	const char *fault = conn_request_fault(request, len);
+	const char *fault = conn_check_request(request, len);
 
 	return fault ? chio_conn_fail(c, CHIO_EINVAL, fault) : conn_queue(c, request, NULL, 0);
 }
@@ -213,14 +254,39 @@ int chio_submit_write(struct chio *c, const void *data, size_t len)
 	return conn_queue(c, head, data, len);
 }
 
+void chio_conn_claim_replies(struct chio *c)
+{
+	c->last_blocking = c->sent;
+}
+
+int chio_conn_submit_read(struct chio *c, size_t size)
+{
+	int rc = chio_submit(c, "read %zu", size);
+
+	if (rc == 0)
+		c->last_read = c->sent;
+	return rc;
+}
+
+size_t chio_conn_take_held(struct chio *c, void *buf, size_t size)
+{
+	return buffer_take(&c->held, buf, size);
+}
+
+void chio_conn_finish_held(struct chio *c)
+{
+	c->holding = false;
+}
+
 static int conn_note_reply(struct chio *c)
 {
 	const struct chio_msg *msg = &c->msg;
 
-	/* An error that answers nothing is chiod's reason for turning the connection away. */
+	/* An error reply to no request is chiod's reason for refusing the connection. */
 	if (c->answered == c->sent)
 		return msg->error ? chio_conn_die(c, CHIO_ECLOSED, msg->text)
-				  : chio_conn_die(c, CHIO_EPROTO, "a reply came for no request");
+				  : chio_conn_die(c, CHIO_EPROTO,
+						  "chiod sent a reply when no request was waiting");
 	c->answered++;
 	if (msg->kind == CHIO_REPLY_FULL)
 		c->full = true;

@@ -6,7 +6,7 @@ static const struct {
 } errors[] = {
 	{0, "success"},
 	{CHIO_ECLOSED, "chiod closed the connection"},
-	{CHIO_EPROTO, "what came from the socket isn't chiod's protocol"},
+	{CHIO_EPROTO, "the data from the socket isn't chiod's protocol"},
 	{CHIO_ESYSTEM, "a system call failed"},
 	{CHIO_EINVAL, "invalid argument"},
 	{CHIO_EAGAIN, "not ready yet"},
@@ -18,11 +18,11 @@ static const struct {
 	{CHIO_ETOOLONG, "the line that was typed is too long"},
 	{CHIO_EREFUSED, "chiod refused the request"},
 	{CHIO_ESYNTAX, "chiod doesn't understand the request"},
-	{CHIO_ESTATE, "the request doesn't suit the connection's state"},
+	{CHIO_ESTATE, "the request isn't allowed in the connection's current state"},
 	{CHIO_ENOLINE, "no such line"},
 	{CHIO_EBUSY, "the line has an owner"},
 	{CHIO_EDENIED, "permission denied"},
-	{CHIO_ELIMIT, "one of chiod's limits was passed"},
+	{CHIO_ELIMIT, "one of chiod's limits was exceeded"},
 	{CHIO_EUNSUPPORTED, "the terminal or port can't do that"},
 };
 

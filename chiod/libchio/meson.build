@@ -1,7 +1,7 @@
 libchio_map = meson.current_source_dir() / 'libchio.map'
 libchio_both = both_libraries(
   'chio',
-  files('call.c', 'conn.c', 'error.c', 'input.c', 'msg.c', 'order.c', 'table.c'),
+  files('call.c', 'conn.c', 'error.c', 'input.c', 'msg.c', 'order.c', 'table.c', 'typed.c'),
   include_directories: top,
   link_args: '-Wl,--version-script=' + libchio_map,
   link_depends: libchio_map,

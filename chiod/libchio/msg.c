@@ -9,7 +9,10 @@ struct word {
 	int value;
 };
 
-/* Each table ends with the value of any other word. Longer phrases stand before their prefixes. */
+/*
+ * The last entry of each table gives the value for an unknown word. The first match is taken, so
+ * "ok full" must come before "ok".
+ */
 static const struct word kinds[] = {
 	{"ok full", CHIO_REPLY_FULL},
 	{"ok", CHIO_REPLY_OK},

@@ -1,12 +1,12 @@
-/* Orders to a concentrator's control task, whose answers come as events. */
+/* Sends an order to a concentrator's control task, and collects the answer from "dcc" events. */
 #include <string.h>
 
 #include "chiod/libchio/call.h"
 
-/* Bytes of rows in one answer: well above those of 4000 ports. */
+/* The largest answer, in bytes. The table for 4000 ports is far smaller. */
 #define ROWS_MAX (8u << 20)
 
-/* The words after "event dcc KIND", or NULL if the last message was anything else. */
+/* If c->msg is "event dcc KIND", returns the words after that. Otherwise it returns NULL. */
 static const char *order_words(const struct chio *c, const char *kind)
 {
 	const char *text = c->msg.text;
@@ -21,13 +21,13 @@ static const char *order_words(const struct chio *c, const char *kind)
 static int order_add_row(struct chio *c, struct buffer *rows, const char *words)
 {
 	if (rows->len > ROWS_MAX)
-		return chio_conn_fail(c, CHIO_ELIMIT, "the concentrator's answer has no end");
+		return chio_conn_fail(c, CHIO_ELIMIT, "the concentrator's answer is too long");
 	if (!buffer_try_add(rows, words, strlen(words)) || !buffer_try_add(rows, "\n", 1))
 		return chio_conn_die(c, CHIO_ESYSTEM, NULL);
 	return 0;
 }
 
-/* The time-out runs from the last row, since a long table takes minutes on a slow link. */
+/* The time-out restarts with each row, because a long table takes minutes on a slow link. */
 static int order_await(struct chio *c, struct buffer *rows)
 {
 	int64_t deadline = chio_conn_deadline(c->reply_timeout);

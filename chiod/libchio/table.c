@@ -11,7 +11,7 @@ struct cell {
 struct chio_table {
 	char *text;
 	struct cell *cells;
-	size_t *starts; /* row i is cells starts[i] up to starts[i + 1] */
+	size_t *starts; /* row i runs from cells[starts[i]] to just before cells[starts[i + 1]] */
 	size_t rows;
 };
 
@@ -24,7 +24,7 @@ static size_t table_count(const char *text, size_t len, char byte)
 	return count;
 }
 
-/* %00 stays as it is written, since values are strings. */
+/* Decodes %XX in place. It leaves %00 as it is, because a C string can't hold NUL. */
 static const char *table_decode(char *word)
 {
 	char *to = word;

@@ -455,7 +455,7 @@ class Connection:
         head, payload = re.sub(rb"[^ -~]", b"?", self._in[:end].rstrip(b"\r\n")).decode(), b""
         match = _HEAD.match(head)
         if not match or int(match["count"] or 0) > _PAYLOAD_MAX:
-            raise ConnectionError("what came from the socket isn't chiod's protocol")
+            raise ConnectionError("the data from the socket isn't chiod's protocol")
         if match["count"]:
             stop = end + int(match["count"])
             tail = self._in[stop:stop + 2]
