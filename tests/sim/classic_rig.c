@@ -9,7 +9,7 @@
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"
 
-/* Each stream begins with its number, so that a byte of any other is known for a stranger. */
+/* Each stream begins with its number, so that data from an earlier session is recognised. */
 static void make_block(uint8_t *buf, const struct rig_user *from, unsigned stream, uint64_t offset)
 {
 	uint64_t prng = from->rig->seed << 48 ^ (uint64_t)(stream * 2 + from->side) << 32 ^ offset;
@@ -45,14 +45,19 @@ static void deliver(void *arg, const uint8_t *buf, size_t len, usec now)
 
 	assert_int_equal(len, CLASSIC_DATA);
 	assert_true(user->up);
-	if (user->received == 0) {
+	if (user->received == 0 && user->rig->count_wrong) {
+		user->hearing = 1; /* the number in the block may be damaged */
+	} else if (user->received == 0) {
 		unsigned stream = (buf[0] & 0177) << 7 | (buf[1] & 0177);
 
 		assert_true(stream > user->hearing);
 		user->hearing = stream;
 	}
 	make_block(expected, &user->rig->users[!user->side], user->hearing, user->received);
-	assert_memory_equal(buf, expected, len);
+	if (user->rig->count_wrong)
+		user->wrong_blocks += memcmp(buf, expected, len) != 0;
+	else
+		assert_memory_equal(buf, expected, len);
 	user->received += len;
 }
 

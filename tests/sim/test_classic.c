@@ -1,9 +1,10 @@
 /*
  * The classic link once it runs: its speed, and its recovery from errors and outages.
  *
- * A block that has lost or gained a byte passes its two-byte check once in about 63,000 times.
- * A long run of seeds meets such a block, and fails with part of one block out of place.
+ * A badly damaged block passes its two-byte check about once in 63,001 times, so the test of
+ * random noise puts a bound on the rate of wrong blocks. The other tests allow none.
  */
+#include <inttypes.h>
 #include <string.h>
 
 #include "common/efcl/chars.h"
@@ -82,7 +83,7 @@ static void a_long_round_trip_carries_one_window_each_time(void **state)
 	}
 }
 
-/* Steps both ends by hand, late by `lateness`, and returns the host's wakes in a second. */
+/* Runs both ends for a second, `lateness` after each deadline. Returns how often the host woke. */
 static unsigned wakes(struct rig *rig, usec lateness)
 {
 	struct efcl *host = rig->pair->ends[PAIR_HOST].efcl, *dcc = rig->pair->ends[PAIR_DCC].efcl;
@@ -140,7 +141,10 @@ static void one_error_in_100000_bits_costs_little(void **state)
 	}
 }
 
-/* Once the line is clean the link must fall quiet too: no RTRs left answering each other. */
+/*
+ * Checks that errors and retransmissions stop once the line is clean, as they wouldn't if the ends
+ * kept answering each other's RTRs.
+ */
 static void assert_settles(struct rig *rig, const struct wire_config *line)
 {
 	struct efcl_stats before[2];
@@ -158,6 +162,9 @@ static void assert_settles(struct rig *rig, const struct wire_config *line)
 	rig_assert_starts(rig, 1);
 }
 
+/* The totals for all the seeds that noise() has run. */
+static uint64_t detected_errors, wrong_blocks;
+
 static void noise(uint64_t seed)
 {
 	static const uint32_t rates[] = {30, 600, 600, 11520};
@@ -170,17 +177,34 @@ static void noise(uint64_t seed)
 		.drops = 1e-4,
 		.inserts = 1e-4,
 	};
-	struct rig *rig = rig_start(&line, seed);
+	struct rig *rig = rig_create(&line, seed);
 
+	rig->count_wrong = true;
+	rig_boot(rig, PAIR_DCC, line.rate);
+	rig_boot(rig, PAIR_HOST, line.rate);
+	rig_flow(rig, 1, 120 * SEC);
 	rig_flow(rig, 20 * WINDOW, 7200 * SEC);
 	assert_true(rig_stats(rig, PAIR_DCC).errors > 0);
 	assert_settles(rig, &line);
+	for (int side = 0; side < 2; side++) {
+		detected_errors += rig_stats(rig, side).errors;
+		wrong_blocks += rig->users[side].wrong_blocks;
+	}
+
+	/*
+	 * At most one block in 63,001 errors is expected to be wrong. The bound is three times that
+	 * rate, plus three blocks for chance. A block that is lost or repeated breaks it at once,
+	 * because every later block is then wrong.
+	 */
+	assert_in_range(wrong_blocks, 0, 3 + 3 * detected_errors / 63001);
 	rig_destroy(rig);
 }
 
-static void noise_changes_no_byte(void **state)
+static void noise_seldom_gets_past_the_check(void **state)
 {
-	seeds_run(noise, 40);
+	seeds_run(noise, 200);
+	print_message("%" PRIu64 " wrong blocks for %" PRIu64 " detected errors\n", wrong_blocks,
+		      detected_errors);
 }
 
 static void interruptions(uint64_t seed)
@@ -273,17 +297,17 @@ enum harm {
 #define EXCHANGE 72 /* bytes from the first NULL: an RTR, an RTA, two blocks, and a few more */
 
 /* Damages one block, and then one byte of the recovery exchange that follows. */
-struct vandal {
-	int block_at; /* counts down the bytes */
+struct injector {
+	int block_at; /* how many bytes remain before the one to damage */
 	int exchange_at;
 	bool in_exchange;
 	enum harm harm;
-	struct classic_reader reader; /* of the bytes as they were sent */
-	char trace[16];               /* the kinds of the messages among them */
+	struct classic_reader reader; /* parses the bytes before they are damaged */
+	char trace[16];               /* the kind of each message that `reader` has seen */
 	unsigned igns;
 };
 
-static void vandal_send(struct vandal *v, struct wire *wire, uint8_t c, usec now)
+static void injector_send(struct injector *v, struct wire *wire, uint8_t c, usec now)
 {
 	enum classic_item item = classic_reader_put(&v->reader, c);
 	size_t traced = strlen(v->trace);
@@ -306,7 +330,7 @@ static void vandal_send(struct vandal *v, struct wire *wire, uint8_t c, usec now
 	wire_send(wire, &c, 1, now);
 }
 
-static void run_vandals(struct rig *rig, struct vandal vandals[2], uint64_t bytes)
+static void run_injectors(struct rig *rig, struct injector injectors[2], uint64_t bytes)
 {
 	struct pair *pair = rig->pair;
 	usec limit = pair->now + 20 * SEC;
@@ -321,7 +345,7 @@ static void run_vandals(struct rig *rig, struct vandal vandals[2], uint64_t byte
 			efcl_receive(end->efcl, scratch, len, pair->now);
 			len = efcl_transmit(end->efcl, scratch, pair->now);
 			for (size_t i = 0; i < len; i++)
-				vandal_send(&vandals[side], end->wire, scratch[i], pair->now);
+				injector_send(&injectors[side], end->wire, scratch[i], pair->now);
 		}
 	}
 }
@@ -329,14 +353,14 @@ static void run_vandals(struct rig *rig, struct vandal vandals[2], uint64_t byte
 static void assert_trace(int dcc_at, int host_at, const char *dcc, const char *host)
 {
 	struct rig *rig = rig_start(&leased, 1);
-	struct vandal vandals[2] = {
+	struct injector injectors[2] = {
 		[PAIR_DCC] = {.block_at = dcc_at, .exchange_at = -1},
 		[PAIR_HOST] = {.block_at = host_at, .exchange_at = -1},
 	};
 
-	run_vandals(rig, vandals, WINDOW);
-	assert_string_equal(vandals[PAIR_DCC].trace, dcc);
-	assert_string_equal(vandals[PAIR_HOST].trace, host);
+	run_injectors(rig, injectors, WINDOW);
+	assert_string_equal(injectors[PAIR_DCC].trace, dcc);
+	assert_string_equal(injectors[PAIR_HOST].trace, host);
 	rig_destroy(rig);
 }
 
@@ -351,16 +375,16 @@ static void recovery_is_one_rtr_and_one_rta_each_way(void **state)
 static void an_end_with_no_envelope_sends_ign(void **state)
 {
 	struct rig *rig = rig_start(&(struct wire_config){.rate = RIG_RATE, .delay = SEC}, 1);
-	struct vandal watchers[2] = {{.block_at = -1, .exchange_at = -1},
-				     {.block_at = -1, .exchange_at = -1}};
+	struct injector watchers[2] = {{.block_at = -1, .exchange_at = -1},
+				       {.block_at = -1, .exchange_at = -1}};
 
-	run_vandals(rig, watchers, 2 * WINDOW);
+	run_injectors(rig, watchers, 2 * WINDOW);
 	assert_true(watchers[PAIR_DCC].igns > 10 && watchers[PAIR_HOST].igns > 10);
 	assert_int_equal(rig_stats(rig, PAIR_DCC).errors, 0);
 	rig_destroy(rig);
 }
 
-/* Every pair of places, one in each direction, on one link that must outlive them all. */
+/* Damages every pair of positions in the exchange, one in each direction, on the same link. */
 static void damaged_exchanges(uint64_t seed)
 {
 	struct wire_config line = {.rate = RIG_RATE, .delay = delays[seed % NELEM(delays)]};
@@ -368,16 +392,16 @@ static void damaged_exchanges(uint64_t seed)
 	uint64_t prng = seed;
 
 	for (int places = 0; places < EXCHANGE * EXCHANGE; places++) {
-		struct vandal vandals[2] = {{.exchange_at = places / EXCHANGE},
-					    {.exchange_at = places % EXCHANGE}};
+		struct injector injectors[2] = {{.exchange_at = places / EXCHANGE},
+						{.exchange_at = places % EXCHANGE}};
 
 		for (int side = 0; side < 2; side++) {
-			vandals[side].block_at = (int)(prng_next(&prng) % (3 * CLASSIC_BLOCK));
-			vandals[side].harm = prng_next(&prng) % HARMS;
+			injectors[side].block_at = (int)(prng_next(&prng) % (3 * CLASSIC_BLOCK));
+			injectors[side].harm = prng_next(&prng) % HARMS;
 		}
 		/* A long line may hold a whole window that was sent before the damage. */
-		run_vandals(rig, vandals, (line.delay < 100 * MSEC ? 0 : WINDOW) + WINDOW / 2);
-		assert_true(vandals[0].exchange_at < 0 && vandals[1].exchange_at < 0);
+		run_injectors(rig, injectors, (line.delay < 100 * MSEC ? 0 : WINDOW) + WINDOW / 2);
+		assert_true(injectors[0].exchange_at < 0 && injectors[1].exchange_at < 0);
 	}
 	assert_settles(rig, &line);
 	rig_destroy(rig);
@@ -396,7 +420,7 @@ int main(void)
 		cmocka_unit_test(a_long_round_trip_carries_one_window_each_time),
 		cmocka_unit_test(the_deadline_falls_once_a_block_or_500_times_a_second),
 		cmocka_unit_test(one_error_in_100000_bits_costs_little),
-		seeded_test(noise_changes_no_byte),
+		seeded_test(noise_seldom_gets_past_the_check),
 		seeded_test(outages_and_cuts_lose_and_repeat_nothing),
 		cmocka_unit_test(a_round_trip_that_outgrows_the_timer_is_learnt),
 		cmocka_unit_test(traffic_flows_within_2_seconds_of_an_outage),
