@@ -1,4 +1,4 @@
-# The units are Type=notify, which takes libsystemd.
+# The units are Type=notify, which needs libsystemd.
 if not libsystemd.found()
   subdir_done()
 endif

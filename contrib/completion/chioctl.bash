@@ -33,7 +33,7 @@ _chioctl() {
 	elif [[ $usage =~ \ ([a-z]+(\|[a-z]+)+)\  ]]; then
 		words=${BASH_REMATCH[1]//|/ }
 	elif [[ $usage =~ LINE|GLOB ]]; then
-		# compgen expands its words, so only what is a plain name may pass.
+		# compgen expands its words, so keep only names without shell metacharacters.
 		words=$("$program" "${socket[@]}" -t 1 lines 2>/dev/null |
 			grep -oE '^[[:alnum:]_.-]+/[[:alnum:]_.-]+')
 	elif [[ $usage = *FILE* ]]; then

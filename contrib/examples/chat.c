@@ -4,7 +4,7 @@
  *     cc -o chat chat.c $(pkg-config --cflags --libs libchio)
  *     ./chat 'lab/tty*'
  *
- * Nobody is waited for. A member whose terminal has fallen behind misses what is said, and is told.
+ * The room never waits for a slow terminal. That member misses messages, and is told how many.
  */
 #include <chio.h>
 #include <poll.h>
@@ -13,19 +13,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SEATS 256
-#define SAYING_MAX 400 /* bytes */
+#define MEMBERS_MAX 256
+#define MESSAGE_MAX 400 /* bytes */
 
 struct member {
-	struct chio *c; /* NULL for an empty seat */
+	struct chio *c; /* NULL if this slot is unused */
 	bool present, full, reading;
 	unsigned missed;
 	size_t len;
-	char typed[SAYING_MAX];
+	char typed[MESSAGE_MAX];
 };
 
-static struct member room[SEATS];
-static struct member *door; /* the seat that waits for the next call */
+static struct member room[MEMBERS_MAX];
+static struct member *accepting; /* the slot that is waiting for the next call */
 
 static void tell(struct member *m, const char *text)
 {
@@ -35,15 +35,15 @@ static void tell(struct member *m, const char *text)
 
 static void announce(const struct member *from, const char *verb, int len)
 {
-	char text[SAYING_MAX + 128];
+	char text[MESSAGE_MAX + 128];
 
 	snprintf(text, sizeof(text), "%s%s%.*s\r\n", chio_line(from->c), verb, len, from->typed);
-	for (struct member *m = room; m < room + SEATS; m++)
+	for (struct member *m = room; m < room + MEMBERS_MAX; m++)
 		if (m->present && m != from)
 			tell(m, text);
 }
 
-/* Only printable ASCII is passed on, so that nobody can drive another's terminal. */
+/* Only printable ASCII is passed on, so that nobody can send escape sequences to the others. */
 static void take_key(struct member *m, char key)
 {
 	if (key >= ' ' && key <= '~')
@@ -52,16 +52,16 @@ static void take_key(struct member *m, char key)
 		m->len--;
 		tell(m, key == '\b' ? " \b" : "\b \b");
 	}
-	if (m->len == SAYING_MAX || (m->len > 0 && (key == '\r' || key == '\n'))) {
+	if (m->len == MESSAGE_MAX || (m->len > 0 && (key == '\r' || key == '\n'))) {
 		announce(m, ": ", (int)m->len);
 		m->len = 0;
 	}
 }
 
-static void listen_to(struct member *m)
+static void request_read(struct member *m)
 {
 	if (!m->reading)
-		m->reading = chio_submit(m->c, "read %d", SAYING_MAX) == 0;
+		m->reading = chio_submit(m->c, "read %d", MESSAGE_MAX) == 0;
 }
 
 static void catch_up(struct member *m)
@@ -76,7 +76,7 @@ static void catch_up(struct member *m)
 	}
 }
 
-/* Returns false when the member is to go. */
+/* Handles a reply or an event. Returns false when the member's call has ended. */
 static bool handle(struct member *m, const struct chio_msg *msg)
 {
 	size_t len;
@@ -84,14 +84,14 @@ static bool handle(struct member *m, const struct chio_msg *msg)
 
 	switch (chio_msg_kind(msg)) {
 	case CHIO_EVENT_ACCEPT:
-		door = NULL;
+		accepting = NULL;
 		m->present = true;
 		tell(m, "Welcome to the room.\r\n");
 		announce(m, " has joined", 0);
-		listen_to(m);
+		request_read(m);
 		break;
 	case CHIO_EVENT_INPUT:
-		listen_to(m);
+		request_read(m);
 		break;
 	case CHIO_REPLY_DATA:
 		m->reading = false;
@@ -99,9 +99,11 @@ static bool handle(struct member *m, const struct chio_msg *msg)
 			take_key(m, keys[i]);
 		if (chio_msg_why(msg) == CHIO_WHY_EOF)
 			return false;
-		/* Reading on until nothing is left is what gives echo back to the DCC. */
+		/*
+		 * Keep reading until no input is left, since only then does the DCC resume echoing.
+		 */
 		if (chio_msg_why(msg) != CHIO_WHY_EMPTY)
-			listen_to(m);
+			request_read(m);
 		break;
 	case CHIO_REPLY_FULL:
 		m->full = true;
@@ -110,7 +112,7 @@ static bool handle(struct member *m, const struct chio_msg *msg)
 		catch_up(m);
 		break;
 	case CHIO_EVENT_HANGUP:
-		/* What was written since would wait for the next caller. */
+		/* Discard output written since the hang-up, or the next call would get it. */
 		m->present = false;
 		chio_submit(m->c, "flush output");
 		break;
@@ -141,12 +143,12 @@ static void serve(struct member *m)
 	*m = (struct member){0};
 }
 
-static void open_door(const char *glob)
+static void start_accepting(const char *glob)
 {
-	for (struct member *m = room; !door && m < room + SEATS; m++) {
+	for (struct member *m = room; !accepting && m < room + MEMBERS_MAX; m++) {
 		if (m->c)
 			continue;
-		door = m;
+		accepting = m;
 		m->c = chio_connect(NULL);
 		if (!m->c) {
 			perror(chio_default_socket());
@@ -161,21 +163,21 @@ static void open_door(const char *glob)
 
 int main(int argc, char **argv)
 {
-	struct pollfd fds[SEATS];
+	struct pollfd fds[MEMBERS_MAX];
 
 	if (argc != 2) {
 		fputs("usage: chat GLOB\n", stderr);
 		return 2;
 	}
 	for (;;) {
-		open_door(argv[1]);
-		for (int i = 0; i < SEATS; i++) {
+		start_accepting(argv[1]);
+		for (int i = 0; i < MEMBERS_MAX; i++) {
 			fds[i].fd = room[i].c ? chio_fd(room[i].c) : -1;
 			fds[i].events = (short)(room[i].c ? chio_poll_events(room[i].c) : 0);
 		}
-		if (poll(fds, SEATS, -1) < 0)
+		if (poll(fds, MEMBERS_MAX, -1) < 0)
 			continue;
-		for (int i = 0; i < SEATS; i++)
+		for (int i = 0; i < MEMBERS_MAX; i++)
 			if (room[i].c && fds[i].revents)
 				serve(&room[i]);
 	}

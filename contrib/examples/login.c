@@ -4,16 +4,17 @@
  *     cc -o login login.c $(pkg-config --cflags --libs libchio)
  *     PASSWORD=sesame ./login 'lab/tty*' [MILLISECONDS]
  *
- * A caller who is silent for that long is prompted again. The two TAGs are those of the 1969 paper
- * on local echoing.
+ * A user who types nothing for MILLISECONDS is prompted again. That takes two TAGs, as in the 1969
+ * paper on local echoing. A TAG is a marker that travels with the output to the concentrator and
+ * comes back in the input, so it shows which keys were typed before that output was printed.
  */
 #include <chio.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define PATIENCE 10000 /* milliseconds before the second prompt */
-#define GIVE_UP 60000  /* milliseconds before the line is let go */
+#define REPROMPT 10000 /* milliseconds before the second prompt */
+#define GIVE_UP 60000  /* milliseconds before giving up and closing the line */
 #define TEXT_SIZE 128
 
 static int read_past_tags(struct chio *c, char *text, int timeout)
@@ -25,7 +26,10 @@ static int read_past_tags(struct chio *c, char *text, int timeout)
 	return rc;
 }
 
-/* The second TAG stands where the caller can have begun to take in the new prompt. */
+/*
+ * The second TAG goes a few characters into the new prompt, where the user could first have noticed
+ * it.
+ */
 static int ask_again(struct chio *c, char *name)
 {
 	int rc = chio_print(c, "\r\nPlease t", GIVE_UP);
@@ -34,7 +38,9 @@ static int ask_again(struct chio *c, char *name)
 		rc = chio_tag(c);
 	if (rc == 0)
 		rc = chio_print(c, "ype in your name, or just Enter for guest: ", GIVE_UP);
-	/* A bare Enter from before the TAG is no answer to this offer. */
+	/*
+	 * Ignore an empty line from before the TAG: it was typed before the user saw this prompt.
+	 */
 	while (rc == 0)
 		rc = chio_read_line(c, name, TEXT_SIZE, GIVE_UP);
 	if (rc == CHIO_ETAG)
@@ -42,16 +48,19 @@ static int ask_again(struct chio *c, char *name)
 	return rc == 0 ? snprintf(name, TEXT_SIZE, "guest") : rc;
 }
 
-static int ask_name(struct chio *c, char *name, int patience)
+static int ask_name(struct chio *c, char *name, int reprompt)
 {
 	int rc = chio_print(c, "name: ", GIVE_UP);
 
 	if (rc == 0)
-		rc = read_past_tags(c, name, patience);
+		rc = read_past_tags(c, name, reprompt);
 	if (rc != CHIO_ETIMEDOUT)
 		return rc;
 
-	/* Half a name may be waiting at the DCC, where it was echoed. The first TAG fetches it. */
+	/*
+	 * The DCC may be holding part of a name that it has echoed. The first TAG makes it send
+	 * that.
+	 */
 	rc = chio_tag(c);
 	if (rc == 0)
 		rc = chio_read_line(c, name, TEXT_SIZE, GIVE_UP);
@@ -60,12 +69,12 @@ static int ask_name(struct chio *c, char *name, int patience)
 	return name[0] ? read_past_tags(c, name, GIVE_UP) : ask_again(c, name);
 }
 
-static int serve(struct chio *c, const char *password, int patience)
+static int serve(struct chio *c, const char *password, int reprompt)
 {
 	char name[TEXT_SIZE] = "", typed[TEXT_SIZE], welcome[2 * TEXT_SIZE];
 	int rc;
 
-	while ((rc = ask_name(c, name, patience)) == 0)
+	while ((rc = ask_name(c, name, reprompt)) == 0)
 		continue;
 	if (rc > 0 && strcmp(name, "guest") != 0) {
 		rc = chio_read_password(c, "password: ", typed, sizeof(typed), GIVE_UP);
@@ -87,7 +96,7 @@ int main(int argc, char **argv)
 		return 2;
 	}
 
-	int patience = argc == 3 ? (int)strtol(argv[2], NULL, 10) : PATIENCE;
+	int reprompt = argc == 3 ? (int)strtol(argv[2], NULL, 10) : REPROMPT;
 	struct chio *c = chio_connect(NULL);
 
 	if (!c) {
@@ -95,7 +104,7 @@ int main(int argc, char **argv)
 		return 1;
 	}
 	while (chio_accept(c, argv[1], CHIO_FOREVER) == 0) {
-		if (serve(c, password, patience) < 0) {
+		if (serve(c, password, reprompt) < 0) {
 			fprintf(stderr, "%s: %s\n", chio_line(c), chio_errmsg(c));
 			chio_flush_output(c);
 		}

@@ -8,25 +8,26 @@
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 
-#define SESSIONS 8         /* that HELLOs have proposed lately; any of them may begin */
-#define FEATURE_COMPRESS 1 /* in a HELLO */
+#define SESSIONS 8         /* how many sessions proposed by HELLOs are remembered; any may begin */
+#define FEATURE_COMPRESS 1 /* the bit in a HELLO's features */
 
 struct session {
-	uint64_t identities[SENDERS]; /* 0 for no session */
+	uint64_t identities[SENDERS]; /* each end's identity, or 0 if there is no session */
 	bool resumed;                 /* it began before the recording did */
 };
 
 static struct end {
 	enum sender from;
-	uint16_t features; /* of the last HELLO */
+	uint16_t features; /* the features in this end's last HELLO */
 	struct session session;
 	bool following; /* the recording has all of the stream so far */
 
 	struct receiver receiver;
 	struct compress *compress;
-	struct efcl *outlet; /* never connected: it is what compress_expand() delivers through */
+	struct efcl
+		*outlet; /* an unconnected EFCL, which compress_expand() needs to deliver data */
 
-	size_t len; /* of the frame that is arriving, even if that is too long to keep */
+	size_t len; /* the length of the arriving frame, which can exceed the size of `frame` */
 	uint8_t frame[FRAME_WIRE_MAX];
 } ends[SENDERS];
 
@@ -54,7 +55,7 @@ static void release(struct end *end)
 
 static void stop_following(struct end *end, const char *why)
 {
-	show_trouble(end->from, "%s, so this session's ports can't be shown", why);
+	show_warning(end->from, "%s, so this session's ports can't be shown", why);
 	end->following = false;
 }
 
@@ -73,7 +74,10 @@ static void begin_session(struct end *end, const struct session *session)
 	}
 }
 
-/* A new pair of identities first appears in an answer. In a call, it is one that resumes. */
+/*
+ * Remembers the session that a HELLO proposes. A new session's pair of identities first appears in
+ * an answer, so a pair that first appears in a call belongs to a session that is being resumed.
+ */
 static void take_hello(struct end *end, const struct frame_hello *hello)
 {
 	struct session session = {.resumed = hello->call};
@@ -131,7 +135,10 @@ static void take_status(struct end *end, const struct frame_status *status)
 	}
 	show_block(end->from, status->gap_count == 0, "STATUS received=%u%s", status->received,
 		   details);
-	/* Past such a hole the offsets would come round again, and splice the wrong bytes in. */
+	/*
+	 * This acknowledges bytes that the recording lacks. Stop decoding, because the offsets
+	 * would wrap around and later blocks would be taken for the missing ones.
+	 */
 	if (other->following && same_session(&end->session, &other->session) &&
 	    frame_distance(other->receiver.received, status->received, FRAME_STATUS_BITS) > 0)
 		stop_following(other, "the recording lacks part of the stream");
@@ -147,7 +154,7 @@ static bool decode(const struct end *end, const struct session *session, struct 
 			    frame_key(identities[end->from], identities[!end->from]));
 }
 
-/* A frame's check is keyed, so it shows which session the frame belongs to. */
+/* Finds the session whose key makes the frame's check valid. Returns false if there is none. */
 static bool identify(struct end *end, struct frame *frame)
 {
 	if (decode(end, &end->session, frame))

@@ -7,19 +7,20 @@
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 
-#define SKIPPED_MAX (2 * CLASSIC_ENVELOPES * CLASSIC_BLOCK) /* more than a recovery throws away */
+#define SKIPPED_MAX \
+	(2 * CLASSIC_ENVELOPES * CLASSIC_BLOCK) /* more than error recovery ever skips */
 
 static struct end {
 	struct classic_reader reader;
-	uint64_t skipped; /* bytes that READ has thrown away */
-	uint32_t nonce;   /* of the stream that is being followed, or 0 */
-	uint32_t next;    /* the first of its blocks that hasn't been seen */
+	uint64_t skipped; /* bytes that the reader has skipped and we haven't reported */
+	uint32_t nonce;   /* the nonce of the session being decoded, or 0 */
+	uint32_t next;    /* the number of its first block that hasn't been seen */
 } ends[SENDERS];
 
 static void report_skipped(enum sender from)
 {
 	if (ends[from].skipped > SKIPPED_MAX)
-		show_trouble(from, "%" PRIu64 " bytes can't be read", ends[from].skipped);
+		show_warning(from, "%" PRIu64 " bytes can't be read", ends[from].skipped);
 	else if (ends[from].skipped > 0)
 		show_block(from, false, "bytes skipped: %" PRIu64, ends[from].skipped);
 	ends[from].skipped = 0;
@@ -48,7 +49,7 @@ static bool is_filler(enum sender from, const uint8_t data[CLASSIC_DATA])
 	return true;
 }
 
-/* Returns whether the block is new to the stream. */
+/* Tracks the block numbers. Returns false if this block is a retransmission of one already seen. */
 static bool follow(enum sender from, const struct classic_reader *r)
 {
 	struct end *end = &ends[from];
@@ -63,7 +64,9 @@ static bool follow(enum sender from, const struct classic_reader *r)
 	if (behind > 0 && behind <= 2 * CLASSIC_ENVELOPES)
 		return false;
 	if (behind > 0)
-		show_trouble(from, "the recording lacks blocks before %u; ports may be mistaken",
+		show_warning(from,
+			     "the recording lacks blocks before %u; data may be shown under the "
+			     "wrong port",
 			     r->count);
 	end->next = (r->count + 1) % CLASSIC_MODULUS;
 	return true;

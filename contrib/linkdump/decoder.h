@@ -1,4 +1,7 @@
-/* The block layer of one profile: shows what is on the wire, and passes the streams on. */
+/*
+ * A decoder for one link profile. It prints the blocks in a recording, and passes their data to
+ * stream.c.
+ */
 #ifndef CONTRIB_LINKDUMP_DECODER_H
 #define CONTRIB_LINKDUMP_DECODER_H
 
@@ -6,9 +9,11 @@
 
 struct decoder {
 	void (*feed)(enum sender from, const uint8_t *data, size_t len);
-	/* The wire has ended, perhaps in the middle of a block. The streams may resume. */
+	/*
+	 * Call this when the connection ends, perhaps in mid-block. The session may resume later.
+	 */
 	void (*cut)(enum sender from);
-	/* Forgets everything, and is as it was at the start. */
+	/* Returns the decoder to its initial state. */
 	void (*reset)(void);
 };
 

@@ -65,7 +65,10 @@ static void take_record(void)
 	}
 }
 
-/* Reads the first sound record after a damaged one. A pipe can't be gone back over. */
+/*
+ * Searches for the first valid record after a damaged one. That needs to seek, so it fails on a
+ * pipe.
+ */
 static bool read_past_damage(void)
 {
 	static const char types[] = {RECORD_BEGIN, RECORD_CONNECT, RECORD_DISCONNECT, RECORD_SENT,
@@ -83,10 +86,10 @@ static bool read_past_damage(void)
 	return false;
 }
 
-/* Returns whether every record was sound. */
+/* Prints the recording. Returns false if any of it was damaged. */
 static bool dump(const char *path)
 {
-	bool sound = true;
+	bool intact = true;
 	uint64_t start;
 
 	if (!record_read(&reader)) {
@@ -102,7 +105,7 @@ static bool dump(const char *path)
 			continue;
 		if (reader.why == NULL)
 			break;
-		sound = false;
+		intact = false;
 		warnx("%s: at byte %" PRIu64 ": %s", path, reader.offset, reader.why);
 		show_event("the recording is damaged here");
 		if (!read_past_damage())
@@ -110,7 +113,7 @@ static bool dump(const char *path)
 	}
 	forget_link();
 	show_flush();
-	return sound;
+	return intact;
 }
 
 static struct show_options parse_options(int argc, char **argv)
@@ -132,7 +135,7 @@ static struct show_options parse_options(int argc, char **argv)
 			options.blocks = strcmp(optarg, "blocks") == 0;
 			options.ports = strcmp(optarg, "ports") == 0;
 			if (!options.blocks && !options.ports)
-				errx(EXIT_USAGE, "the layer is blocks or ports");
+				errx(EXIT_USAGE, "--layer takes blocks or ports");
 			break;
 		case 'p':
 			options.port = optarg;
@@ -157,14 +160,14 @@ int main(int argc, char **argv)
 {
 	struct show_options options = parse_options(argc, argv);
 	const char *path = argv[optind];
-	bool sound;
+	bool intact;
 
 	reader.file = strcmp(path, "-") == 0 ? stdin : fopen(path, "re");
 	if (reader.file == NULL)
 		err(EXIT_FAILURE, "%s", path);
 	show_init(&options);
-	sound = dump(path);
+	intact = dump(path);
 	if (fflush(stdout) != 0 || ferror(stdout))
 		err(EXIT_FAILURE, "can't write");
-	return sound ? EXIT_SUCCESS : EXIT_FAILURE;
+	return intact ? EXIT_SUCCESS : EXIT_FAILURE;
 }

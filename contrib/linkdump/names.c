@@ -25,8 +25,11 @@ static void set(unsigned channel, const char *name)
 	strlcpy(names.of[channel], name_valid(name) ? name : "", NAME_SIZE);
 }
 
-/* A dropped port keeps its name, for its last characters may follow the message. */
-static void hear(int count, char **words)
+/*
+ * Learns names from a "port" message. Names are never removed, because a port's last data can come
+ * after the message that drops it.
+ */
+static void parse_message(int count, char **words)
 {
 	unsigned channel, first, ports;
 	char name[MUX_MESSAGE_MAX];
@@ -45,10 +48,10 @@ static void hear(int count, char **words)
 	}
 }
 
-void names_listen(const uint8_t *data, size_t len)
+void names_feed(const uint8_t *data, size_t len)
 {
 	for (size_t i = 0; i < len; i++)
-		hear(mux_line_put(&names.line, data[i]), names.line.words);
+		parse_message(mux_line_put(&names.line, data[i]), names.line.words);
 }
 
 const char *names_get(unsigned channel)

@@ -1,4 +1,4 @@
-/* The names of ports, as the DCC's control channel gives them. */
+/* Maps channel numbers to port names, which it learns from the DCC's control messages. */
 #ifndef CONTRIB_LINKDUMP_NAMES_H
 #define CONTRIB_LINKDUMP_NAMES_H
 
@@ -6,9 +6,12 @@
 #include <stdint.h>
 
 void names_forget(void);
-/* The next bytes of the DCC's control channel. */
-void names_listen(const uint8_t *data, size_t len);
-/* A valid name, or else "#" and the number. `channel` is below CHANNEL_COUNT. */
+/* Takes the next bytes that the DCC sent on the control channel. */
+void names_feed(const uint8_t *data, size_t len);
+/*
+ * Returns the port's name, or "#" and the number if it has none. `channel` must be below
+ * CHANNEL_COUNT.
+ */
 const char *names_get(unsigned channel);
 
 #endif

@@ -11,13 +11,13 @@
 #include "common/name.h"
 #include "common/xalloc.h"
 
-#define TEXT_MAX 64 /* data bytes on a line */
+#define TEXT_MAX 64 /* the most data bytes on one line of output */
 #define QUOTED_SIZE(len) (4 * (len) + 3)
 #define NO_PORT "-"
 
 static const char *const sender_names[SENDERS] = {[FROM_DCC] = "dcc", [FROM_HOST] = "host"};
 
-/* What one end has sent since its last line. */
+/* Counts of the idle traffic that one end has sent since its last line of output. */
 struct idle {
 	usec since;
 	uint64_t blocks, igns, fillers;
@@ -93,7 +93,8 @@ static void end_line(const char *fmt, va_list ap)
 
 static void flush_text(void)
 {
-	char text[QUOTED_SIZE(TEXT_MAX)]; /* show_quote()'s may be waiting to be printed */
+	char text[QUOTED_SIZE(
+		TEXT_MAX)]; /* not show_quote()'s buffer, which the caller may be using */
 
 	if (show.text.len == 0)
 		return;
@@ -140,8 +141,11 @@ void show_flush(void)
 	flush_idle(FROM_DCC);
 }
 
-/* A block's contents stand under it; only folded filler waits while the other end speaks. */
-static void make_way(enum sender from)
+/*
+ * Prints what has been gathered, so that lines come out in order. With --fold, the other end's idle
+ * counts keep accumulating.
+ */
+static void flush_pending(enum sender from)
 {
 	flush_text();
 	if (!show.options.fold)
@@ -154,7 +158,7 @@ static void print_line(enum sender from, const char *port, const char *fmt, va_l
 
 static void print_line(enum sender from, const char *port, const char *fmt, va_list ap)
 {
-	make_way(from);
+	flush_pending(from);
 	begin_line(show.time, sender_names[from], port);
 	end_line(fmt, ap);
 }
@@ -170,7 +174,7 @@ void show_event(const char *fmt, ...)
 	va_end(ap);
 }
 
-void show_trouble(enum sender from, const char *fmt, ...)
+void show_warning(enum sender from, const char *fmt, ...)
 {
 	va_list ap;
 
@@ -215,7 +219,7 @@ void show_data(enum sender from, const char *port, const uint8_t *data, size_t l
 		flush_text();
 	for (size_t i = 0; i < len; i++) {
 		if (show.text.len == 0) {
-			make_way(from);
+			flush_pending(from);
 			show.text.since = show.time;
 			show.text.from = from;
 			strlcpy(show.text.port, port, sizeof(show.text.port));

@@ -17,7 +17,7 @@ static void on_data(void *arg, unsigned channel, const uint8_t *data, size_t len
 {
 	show_data(sender_of(arg), names_get(channel), data, len);
 	if (channel == CONTROL_CHANNEL && sender_of(arg) == FROM_DCC)
-		names_listen(data, len);
+		names_feed(data, len);
 }
 
 static void on_mark(void *arg, unsigned channel, enum control code, uint32_t value)
@@ -63,7 +63,7 @@ static void on_shape(void *arg, enum control code, const uint32_t *args)
 
 static void on_fault(void *arg, const char *why)
 {
-	show_trouble(sender_of(arg), "out of step: %s", why);
+	show_warning(sender_of(arg), "out of step: %s", why);
 }
 
 void stream_begin(enum sender from, bool classic)

@@ -6,8 +6,9 @@
         name = line.read_line(timeout=60)
         line.write(b"Hello, " + name + b".\\r\\n")
 
-Time-outs are in seconds, and None waits for ever. They raise TimeoutError, and the connection
-stays usable. A connection that has failed raises OSError. One thread may use it at a time.
+Time-outs are in seconds, and None waits for ever. A time-out raises TimeoutError, and the
+connection stays usable. A connection that has failed raises OSError. Only one thread may use a
+connection at a time.
 """
 
 from __future__ import annotations
@@ -35,7 +36,7 @@ _BS, _LF, _CR, _KILL, _DEL = b"\b\n\r\x15\x7f"
 
 
 class Error(Exception):
-    """Something that the connection survives."""
+    """The base of the errors after which the connection can still be used."""
 
 
 class Refused(Error):
@@ -63,7 +64,7 @@ class Lost(Error):
 
 
 class TooLong(Error):
-    """A line passed 65536 bytes, and was dropped."""
+    """A line was longer than 65536 bytes, and was dropped."""
 
 
 class WriteTimeout(TimeoutError):
@@ -88,14 +89,14 @@ class Read(NamedTuple):
     why: str
 
 
-class _Limit(NamedTuple):
-    """Deadlines for the terminal, and for chiod's replies."""
+class _Deadlines(NamedTuple):
+    """When to stop waiting for the terminal, and for chiod's replies, which get at least _GRACE."""
 
     terminal: float
     reply: float
 
     @classmethod
-    def after(cls, timeout: float | None) -> _Limit:
+    def after(cls, timeout: float | None) -> _Deadlines:
         now, wait = time.monotonic(), float("inf") if timeout is None else timeout
         return cls(now + wait, now + max(wait, _GRACE))
 
@@ -109,9 +110,9 @@ class Connection:
     """A connection to `path`, else $CHIO_SOCKET, else the default. It owns at most one line."""
 
     line: str  # the name of the line that it owns, or ""
-    typed: bytes  # as much of an unfinished line as has arrived
-    _held: Read | None  # what was read but not yet given out
-    _glob: str | None  # of an accept that hasn't been reported
+    typed: bytes  # the part of an unfinished line that has arrived
+    _held: Read | None  # input that was read from chiod but not yet returned
+    _glob: str | None  # the glob of an accept request that is still pending
     _prompt_end: bytes  # the last byte written
 
     def __init__(self, path: str | os.PathLike[str] | None = None,
@@ -144,7 +145,7 @@ class Connection:
 
     def request(self, *words: str | int) -> Message:
         """Makes any request but `write`, and returns its reply."""
-        return self._call(_Limit.after(self.reply_timeout), *words)
+        return self._call(_Deadlines.after(self.reply_timeout), *words)
 
     def open(self, line: str) -> None:
         self._withdraw()
@@ -152,28 +153,28 @@ class Connection:
         self.line = line
 
     def accept(self, glob: str, timeout: float | None = None) -> str:
-        """Waits for a call and returns its line's name. After a time-out the offer stands."""
-        limit = _Limit.after(timeout)
+        """Waits for a call and returns its line's name. A time-out leaves the request in force."""
+        until = _Deadlines.after(timeout)
         if glob != self._glob:
             self._withdraw()
             try:
-                self._call(limit, "accept", glob)
+                self._call(until, "accept", glob)
             except TimeoutError:
-                self._glob = ""  # the late answer may be a refusal, so it will be asked anew
+                self._glob = ""  # the late reply may be a refusal, so ask again next time
                 raise
             self._glob = glob
         while not self._events.pop("accept", None):
-            self._step(limit.terminal)
+            self._step(until.terminal)
         self._glob = None
         return self.line
 
     def watch(self, line: str, replay: int = 0) -> None:
-        """The line's output then comes from next_event(), in "data" events."""
+        """Starts watching a line. Its output then comes from next_event(), in "data" events."""
         self._withdraw()
         self.request("watch", line, replay)
 
     def close(self) -> None:
-        """Lets the line go, or stops accepting or watching. The connection stays."""
+        """Releases the line, or stops accepting or watching. The connection stays open."""
         try:
             self.request("close")
         finally:
@@ -191,7 +192,10 @@ class Connection:
         self._full = False
 
     def set(self, **settings: str | int | bool) -> None:
-        """As in set(break_="none", echo_break=False): `_` is `-`, and is dropped at the end."""
+        """Changes the line's settings, as in set(break_="none", echo_break=False).
+
+        In a keyword, a trailing `_` is dropped and any other `_` stands for `-`.
+        """
         def word(value: str | int | bool) -> str | int:
             return ("on" if value else "off") if isinstance(value, bool) else value
 
@@ -208,8 +212,8 @@ class Connection:
         return self._rows("lines") if glob is None else self._rows("lines", glob)
 
     def next_event(self, timeout: float | None = None) -> Message | None:
-        """The next event, or None at the time-out. Of those that wait, one of a kind is kept."""
-        deadline = _Limit.after(timeout).terminal
+        """Returns the next event, or None on a time-out. Waiting events of one kind are merged."""
+        deadline = _Deadlines.after(timeout).terminal
         with suppress(TimeoutError):
             while not self._events:
                 self._step(deadline)
@@ -222,7 +226,7 @@ class Connection:
 
     def write(self, data: bytes, timeout: float | None = None) -> None:
         """Writes everything, waiting while the line is full. Raises Hangup if the call ends."""
-        self._write(data, _Limit.after(timeout))
+        self._write(data, _Deadlines.after(timeout))
         self._prompt_end = data[-1:] or self._prompt_end
 
     def read(self, size: int = _CHUNK, timeout: float | None = None) -> Read:
@@ -233,29 +237,32 @@ class Connection:
         if self.typed:
             data, self.typed = self.typed[:size], self.typed[size:]
             return Read(data, "count")
-        data, why = self._fetch(min(size, _LINE_MAX), _Limit.after(timeout))
+        data, why = self._fetch(min(size, _LINE_MAX), _Deadlines.after(timeout))
         if len(data) > size:
             self._held = Read(data[size:], why)
             return Read(data[:size], "count")
         return Read(data, why)
 
     def read_line(self, timeout: float | None = None) -> bytes:
-        """A line without its end, after BS, DEL and ^U. A time-out keeps it in `typed`."""
-        return self._read_line(_Limit.after(timeout))
+        """Returns a line without its ending, after applying the keys BS, DEL and ^U.
+
+        After a time-out the partial line is in `typed`, and the next call continues it.
+        """
+        return self._read_line(_Deadlines.after(timeout))
 
     def read_password(self, prompt: bytes, timeout: float | None = None) -> bytes:
         """Turns echo off, prompts, reads a line and restores the settings."""
-        limit = _Limit.after(timeout)
-        before = _pairs(self._call(limit, "get").words)
+        until = _Deadlines.after(timeout)
+        before = _pairs(self._call(until, "get").words)
         newline = before["echo"] == "on"
         try:
-            # With wake=any no part of the password lingers at the DCC, to be echoed later.
-            self._call(limit, "set", "echo=off", "wake=any")
-            self._write(prompt, limit)
+            # wake=any stops the DCC from holding part of the password, which it might echo later.
+            self._call(until, "set", "echo=off", "wake=any")
+            self._write(prompt, until)
             self.typed = b""
             while True:
                 with suppress(Tag):
-                    return self._read_line(limit)
+                    return self._read_line(until)
         except Hangup:
             newline = False
             raise
@@ -265,10 +272,10 @@ class Connection:
             raise
         finally:
             with suppress(TimeoutError):
-                limit = _Limit.after(0)
-                self._call(limit, "set", f"echo={before['echo']}", f"wake={before['wake']}")
+                until = _Deadlines.after(0)
+                self._call(until, "set", f"echo={before['echo']}", f"wake={before['wake']}")
                 if newline:
-                    self._write(b"\r\n", limit)
+                    self._write(b"\r\n", until)
 
     def _forget_input(self) -> None:
         self.typed = b""
@@ -293,21 +300,21 @@ class Connection:
         text = self.request(*words).payload.decode("ascii", "replace")
         return [_pairs(row.split()) for row in text.splitlines() if row]
 
-    def _write(self, data: bytes, limit: _Limit) -> None:
+    def _write(self, data: bytes, until: _Deadlines) -> None:
         taken, hangups = 0, self._hangups
         try:
             while taken < len(data):
-                self._catch_up(limit)
+                self._catch_up(until)
                 if self._hangups != hangups:
                     raise Hangup("the terminal hung up")
                 self._check_quit()
                 if self._full:
-                    self._step(limit.terminal)
+                    self._step(until.terminal)
                     continue
                 chunk = data[taken:taken + _CHUNK]
                 self._submit(b"write %d\n%b" % (len(chunk), chunk))
                 taken += len(chunk)
-                self._finish(limit)
+                self._finish(until)
         except TimeoutError:
             raise WriteTimeout(taken) from None
 
@@ -316,8 +323,8 @@ class Connection:
             self.typed = b""
             raise Quit("the quit character was typed")
 
-    def _fetch(self, size: int, limit: _Limit) -> Read:
-        self._catch_up(limit)
+    def _fetch(self, size: int, until: _Deadlines) -> Read:
+        self._catch_up(until)
         ask = True
         while True:
             self._check_quit()
@@ -327,13 +334,13 @@ class Connection:
             if self._events.pop("input", None) or ask:
                 self._submit(b"read %d" % size)
                 self._last_read, ask = self._sent, False
-                self._finish(limit)
+                self._finish(until)
             else:
-                self._step(limit.terminal)
+                self._step(until.terminal)
 
-    def _read_line(self, limit: _Limit) -> bytes:
-        while not self._take_piece(self._fetch(_LINE_MAX, limit), limit):
-            if time.monotonic() > limit.reply:
+    def _read_line(self, until: _Deadlines) -> bytes:
+        while not self._take_piece(self._fetch(_LINE_MAX, until), until):
+            if time.monotonic() > until.reply:
                 raise TimeoutError("timed out")
         line, overflow = self.typed, self._overflow
         self.typed, self._overflow = b"", False
@@ -341,11 +348,11 @@ class Connection:
             raise TooLong("the line that was typed is too long")
         return line
 
-    def _take_piece(self, piece: Read, limit: _Limit) -> bool:
+    def _take_piece(self, piece: Read, until: _Deadlines) -> bool:
         """Adds one read to the line, and tells whether that finished it."""
         data, why = piece
         if why == "break" and data.endswith(b"\n") and len(data) > 1:
-            # Perhaps a discipline's finished line, in which backspaces are overstrikes.
+            # This may be a discipline's finished line, whose backspaces are overstrikes to keep.
             self._keep(data[:-1])
             self._after_cr = False
             return True
@@ -358,7 +365,7 @@ class Connection:
                 self._held = Read(data[at:], why)
             if key in (_CR, _LF):
                 return key == _CR or not after_cr
-            self._erase(key, limit)
+            self._erase(key, until)
             return False
         if why == "eof":
             self.typed, self._after_cr, self._overflow = b"", False, False
@@ -375,8 +382,8 @@ class Connection:
         else:
             self.typed += data
 
-    def _erase(self, key: int, limit: _Limit) -> None:
-        settings = _pairs(self._call(limit, "get").words)
+    def _erase(self, key: int, until: _Deadlines) -> None:
+        settings = _pairs(self._call(until, "get").words)
         count = 0
         while self.typed and (count == 0 or key == _KILL):
             if settings.get("utf8") != "off":
@@ -386,13 +393,13 @@ class Connection:
         self._overflow &= key != _KILL
         repair = b"\b \b" * count
         if key == _BS and settings.get("echo-break") == "on":
-            # Its echo has moved the cursor already, and on an empty line into the prompt.
+            # The echoed backspace has already moved the cursor: into the prompt, on an empty line.
             repair = b" \b" if count else re.sub(rb"[^ -~]", b"", self._prompt_end)
         if settings.get("echo") == "on":
             with suppress(Hangup):
-                self._write(repair, limit)
+                self._write(repair, until)
 
-    def _call(self, limit: _Limit, *words: str | int) -> Message:
+    def _call(self, until: _Deadlines, *words: str | int) -> Message:
         request = " ".join(map(str, words)).encode()
         if not words or not all(re.fullmatch(r"[^\x00-\x20\x7f]+", str(word)) for word in words):
             raise ValueError("a word of a request is empty, or has a space or control character")
@@ -401,18 +408,18 @@ class Connection:
         if str(words[0]).lower() == "write":
             raise ValueError("a write needs its payload: use write()")
         self._submit(request)
-        return self._finish(limit)
+        return self._finish(until)
 
     def _submit(self, request: bytes) -> None:
         self._out += request + b"\n"
         self._sent += 1
 
-    def _catch_up(self, limit: _Limit) -> None:
+    def _catch_up(self, until: _Deadlines) -> None:
         while self._answered < self._sent:
-            self._step(limit.reply)
+            self._step(until.reply)
 
-    def _finish(self, limit: _Limit) -> Message:
-        self._catch_up(limit)
+    def _finish(self, until: _Deadlines) -> Message:
+        self._catch_up(until)
         words = self._reply.words
         if words[0] == "error":
             raise Refused("".join(words[1:2]), " ".join(words[2:]))
@@ -429,7 +436,7 @@ class Connection:
 
     def _note_reply(self, reply: Message) -> None:
         if self._answered == self._sent:
-            raise ConnectionError(f"chiod said {' '.join(reply.words)!r} unasked")
+            raise ConnectionError(f"chiod sent {' '.join(reply.words)!r} with no request waiting")
         self._answered += 1
         self._reply = reply
         self._full |= reply.words[:2] == ["ok", "full"]
@@ -468,7 +475,7 @@ class Connection:
         return Message(head.split(), payload)
 
     def _transfer(self, deadline: float) -> None:
-        # A close is reported by the reading side, after chiod's last words.
+        # If chiod has closed, recv() reports that, after any error that chiod sent first.
         with suppress(BlockingIOError, BrokenPipeError):
             while self._out:
                 del self._out[:self._socket.send(self._out, socket.MSG_NOSIGNAL)]

@@ -35,7 +35,7 @@ static size_t forge_blocks(const struct classic_reader *reader, struct script *s
 
 	memset(wire, 'y', count * CLASSIC_BLOCK);
 	for (size_t i = 0; i < count; i++)
-		classic_block_seal(wire + i * CLASSIC_BLOCK, reader->from, first + i);
+		classic_block_add_check(wire + i * CLASSIC_BLOCK, reader->from, first + i);
 	return count * CLASSIC_BLOCK;
 }
 

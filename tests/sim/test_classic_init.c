@@ -1,4 +1,4 @@
-/* How the classic link starts, starts again, and tells of a peer that it can't start with. */
+/* How the classic link starts and restarts, and how it reports a peer that it can't work with. */
 #include <string.h>
 
 #include "common/efcl/chars.h"
@@ -20,7 +20,7 @@ static void inject(struct rig *rig, enum pair_side to, const void *buf, size_t l
 	pair_kick(rig->pair, to);
 }
 
-/* What an end sends next, which its peer doesn't get. It is left in `scratch`. */
+/* Puts an end's next output in `scratch` instead of on the wire, and returns its length. */
 static size_t intercept(struct rig *rig, enum pair_side from)
 {
 	struct efcl *efcl = rig->pair->ends[from].efcl;
@@ -84,7 +84,7 @@ static void either_end_can_be_first_and_leave_stale_hellos(void **state)
 	}
 }
 
-/* Every few characters through the start, a clean run, a recovery, and an outage to DOWN. */
+/* Sends the INITs at many moments: during the start, a clean run, a recovery and a long outage. */
 static void three_inits_clean_a_dcc_in_any_state(void **state)
 {
 	for (usec at = 0; at < 12 * SEC; at += at < 2 * SEC ? 3 * MSEC : SEC) {
@@ -197,7 +197,7 @@ static void overlapping_restarts_converge_and_deliver_no_old_byte(void **state)
 	seeds_run(restarts, 100);
 }
 
-/* Joins an end to itself, or to its like in another rig, for five seconds. */
+/* Connects an end to itself, or to the same side of another rig, for five seconds. */
 static void cross(struct rig *a, struct rig *b, enum pair_side side)
 {
 	struct efcl *ends[] = {a->pair->ends[side].efcl, b->pair->ends[side].efcl};

@@ -49,7 +49,7 @@ static void the_documented_example_is_what_is_written(void **state)
 	assert_true(classic_message_parse(&m, buf + 5));
 	assert_true(m.from == NONCE && m.count == COUNT && m.echo == 300);
 	assert_string_equal(classic_message_name(m.kind), "RTA");
-	classic_block_seal(block, NONCE, COUNT);
+	classic_block_add_check(block, NONCE, COUNT);
 	assert_memory_equal(block, BLOCK, CLASSIC_BLOCK);
 }
 
@@ -81,8 +81,8 @@ static void a_block_fails_under_any_other_count(void **state)
 	for (uint32_t count = 0; count < CLASSIC_MODULUS; count++) {
 		uint8_t block[CLASSIC_BLOCK] = BLOCK;
 
-		assert_int_equal(classic_block_sound(block, NONCE, count), count == COUNT);
-		classic_block_seal(block, NONCE, count);
+		assert_int_equal(classic_block_valid(block, NONCE, count), count == COUNT);
+		classic_block_add_check(block, NONCE, count);
 		assert_false(classic_reserved(block[13]) || classic_reserved(block[14]));
 	}
 }
@@ -94,7 +94,7 @@ static void random_block(uint8_t *block, uint32_t from, uint32_t count, uint64_t
 			block[i] = prng_next(prng);
 		while (classic_reserved(block[i]));
 	}
-	classic_block_seal(block, from, count);
+	classic_block_add_check(block, from, count);
 }
 
 /* Changes `count` different bytes: one bit of each, or any of its bits. */

@@ -1,6 +1,11 @@
 /*
- * The classic profile: RCV, TR and the timer of section 4.1, and the initialisation of section 5.
- * docs/protocol-classic.md has the rules, and the reason for each departure from the paper.
+ * The classic profile's state machine: the 1974 paper's receiver (RCV), transmitter (TR) and timer
+ * from section 4.1, and its initialisation from section 5.
+ *
+ * An end that finds an error stops sending data and sends an RTR, a request for retransmission that
+ * names the block it wants. The other end answers with an RTA, which acknowledges the request, and
+ * sends again from that block. The "cases" below are the paper's. docs/protocol-classic.md has the
+ * rules, and the reason for each departure from the paper.
  */
 #include <string.h>
 #include <sys/param.h>
@@ -12,15 +17,17 @@
 #include "common/efcl/prng.h"
 #include "common/efcl/profile.h"
 
-#define DEFAULT_RATE 600         /* bytes a second: 4800 baud */
-#define TIMER_MIN (300 * MSEC)   /* the paper's */
-#define TIMER_MAX (5 * SEC)      /* a wild round trip mustn't stall recovery; early is harmless */
-#define TIMER_SILENT SEC         /* sparing of a dead wire, yet soon after an outage's end */
-#define TIMER_BYTES 75           /* an answer can wait behind a message, and is two long */
-#define SILENCE (10 * SEC)       /* and the link is down */
-#define IGN_INTERVAL (25 * MSEC) /* a block's time at 4800 baud */
-#define SUSPICION SEC            /* for a classic peer to show that ADAPTIVE_MARK was only data */
-#define ADAPTIVE_MARK "BCCTERM"
+#define DEFAULT_RATE 600       /* bytes a second: 4800 baud */
+#define TIMER_MIN (300 * MSEC) /* the paper's time-out, and the shortest that we use */
+#define TIMER_MAX \
+	(5 * SEC)        /* caps the round trip's part in the time-out; firing early does no harm */
+#define TIMER_SILENT SEC /* used instead of the round trip once the peer is silent */
+#define TIMER_BYTES \
+	75 /* the time-out allows for sending this much: an answer and what it waits for */
+#define SILENCE_MAX (10 * SEC)   /* the link is down after this long without an answer */
+#define IGN_INTERVAL (25 * MSEC) /* the least time between IGNs: one block's time at 4800 baud */
+#define ADAPTIVE_DELAY SEC /* how long after seeing ADAPTIVE_MARK to wait for a classic message */
+#define ADAPTIVE_MARK "BCCTERM" /* text in the adaptive profile's greeting */
 
 enum state {
 	INITIALISING,
@@ -29,7 +36,10 @@ enum state {
 	EXPECT_RTA,
 };
 
-/* The messages on the output queue. They leave in this order, and before any block. */
+/*
+ * The bits of session.pending: the messages waiting to be sent. They go in this order, and before
+ * any block.
+ */
 enum {
 	SEND_HELLO = 1 << 0,
 	SEND_ZERO = 1 << 1,
@@ -38,17 +48,18 @@ enum {
 	SEND_RTA = 1 << 4,
 };
 
-/* All that initialisation clears. */
+/* The state that is cleared each time the link is initialised. */
 struct session {
 	enum state state;
-	uint32_t nonce, peer;
+	uint32_t nonce,
+		peer;   /* random numbers that identify this session at our end and the peer's */
 	bool confirmed; /* the peer is known to have started too */
 	unsigned pending;
 	int64_t received; /* blocks delivered: the paper's L, before it is taken modulo 32 */
-	unsigned repeats; /* blocks to come that were delivered before */
+	unsigned repeats; /* how many of the coming blocks have been delivered already */
 	usec error_at;    /* when an error last stopped the data */
-	bool timed_out;   /* since the last RTR arrived */
-	uint32_t stamp;   /* the peer's latest */
+	bool timed_out;   /* the timer has fired since the last RTR arrived */
+	uint32_t stamp;   /* the latest timestamp from the peer, to be echoed back */
 	usec stamp_at;
 	struct classic_queues queues;
 };
@@ -59,25 +70,28 @@ struct classic {
 	struct classic_reader reader;
 	struct classic_pacer pacer;
 	uint64_t prng;
-	usec born, heard_at, timer;
-	size_t marked;     /* how much of ADAPTIVE_MARK the latest bytes spell */
-	usec suspect_at;   /* when to report that they spelt it all, or NEVER */
-	const char *fault; /* the last one reported on this wire */
+	usec created_at, heard_at, timer;
+	size_t mark_matched;     /* how many bytes of ADAPTIVE_MARK the latest input matches */
+	usec adaptive_report_at; /* when to report that the peer is adaptive, or NEVER */
+	const char *fault;       /* the last fault reported, so that it isn't repeated */
 };
 
 static int64_t clock_ms(const struct classic *c, usec now)
 {
-	return (now - c->born) / MSEC;
+	return (now - c->created_at) / MSEC;
 }
 
-/* How long ago we sent the stamp that a message echoes. */
+/* Returns how long ago we sent the timestamp that `m` echoes. */
 static usec echo_age(const struct classic *c, const struct classic_message *m, usec now)
 {
 	return (clock_ms(c, now) + CLASSIC_MODULUS - m->echo) % CLASSIC_MODULUS * MSEC;
 }
 
-/* A stall lengthens a sample and nothing shortens one, so a short one is believed at once. */
-static void measure(struct classic *c, usec sample)
+/*
+ * A delay can make a sample too long but never too short. So a shorter sample replaces the
+ * estimate, and a longer one is averaged in.
+ */
+static void update_round_trip(struct classic *c, usec sample)
 {
 	usec *round_trip = &c->efcl.stats.round_trip;
 
@@ -90,7 +104,7 @@ static void set_timer(struct classic *c, usec now)
 	usec round_trip = c->efcl.stats.round_trip;
 	usec wait = MIN(round_trip + round_trip / 4, TIMER_MAX);
 
-	if (now - c->heard_at >= SILENCE)
+	if (now - c->heard_at >= SILENCE_MAX)
 		wait = TIMER_SILENT;
 	c->timer = now + MAX(wait + classic_pacer_duration(&c->pacer, TIMER_BYTES), TIMER_MIN);
 }
@@ -102,7 +116,7 @@ static void report_fault(struct classic *c, const char *why)
 	c->fault = why;
 }
 
-static void hear(struct classic *c, usec now)
+static void note_peer_alive(struct classic *c, usec now)
 {
 	c->heard_at = now;
 	c->fault = NULL;
@@ -122,8 +136,8 @@ static void initialise(struct classic *c, const char *why, usec now)
 	efcl_report(&c->efcl, EFCL_DOWN, why);
 }
 
-/* Case 2: whatever was to be sent gives way to an RTR. */
-static void request(struct classic *c, usec now)
+/* Case 2, an error or a time-out: stop sending data, and send an RTR instead. */
+static void request_retransmission(struct classic *c, usec now)
 {
 	struct session *s = &c->session;
 
@@ -142,14 +156,14 @@ static void expect_data(struct classic *c, unsigned repeats, usec now)
 	set_timer(c, now);
 }
 
-/* Case 1. */
+/* Case 1: a good block has arrived. */
 static void receive_block(struct classic *c, usec now)
 {
 	struct session *s = &c->session;
 	usec *round_trip = &c->efcl.stats.round_trip;
 	usec away;
 
-	hear(c, now);
+	note_peer_alive(c, now);
 	set_timer(c, now);
 	if (s->repeats > 0) {
 		s->repeats--;
@@ -157,14 +171,20 @@ static void receive_block(struct classic *c, usec now)
 	}
 	s->received++;
 	c->efcl.stats.blocks_received++;
-	/* An envelope may have waited at the peer, so it only bounds the round trip. */
+	/*
+	 * The envelope may have waited at the peer, so `away` is only an upper bound on the round
+	 * trip.
+	 */
 	away = classic_queues_return(&s->queues, now);
 	if (away < *round_trip)
-		measure(c, away);
+		update_round_trip(c, away);
 	efcl_deliver(&c->efcl, c->reader.buf, CLASSIC_DATA, now);
 }
 
-/* Case 3, after case 2 if the peer hasn't had our own RTR. */
+/*
+ * Case 3: an RTR has arrived. We answer with an RTA, after an RTR of our own if the peer hasn't had
+ * one.
+ */
 static void receive_rtr(struct classic *c, const struct classic_message *m, usec now)
 {
 	struct session *s = &c->session;
@@ -174,7 +194,9 @@ static void receive_rtr(struct classic *c, const struct classic_message *m, usec
 		initialise(c, "the two ends lost count of the blocks", now);
 		return;
 	}
-	/* A reply is never replied to, or two ends could answer each other for ever. */
+	/*
+	 * An RTR that is itself a reply gets no RTR back, or the ends could exchange them for ever.
+	 */
 	if (m->kind == CLASSIC_RTR && !crossed && !(s->pending & SEND_RTR))
 		s->pending |= SEND_RTR_REPLY;
 	s->pending |= SEND_RTA;
@@ -184,20 +206,23 @@ static void receive_rtr(struct classic *c, const struct classic_message *m, usec
 	set_timer(c, now);
 }
 
-/* Case 4. A repeated RTR brings an RTA for a block that has since arrived. */
+/*
+ * Case 4: an RTA has arrived. If our RTR was sent twice, the RTA may name a block that we have
+ * received since; the blocks from there on are `repeats`.
+ */
 static void receive_rta(struct classic *c, const struct classic_message *m, usec now)
 {
 	struct session *s = &c->session;
 	unsigned repeats = (s->received + CLASSIC_MODULUS - m->count) % CLASSIC_MODULUS;
 	usec age = echo_age(c, m, now);
 
-	measure(c, age);
+	update_round_trip(c, age);
 	if (repeats > MIN(s->received, CLASSIC_ENVELOPES))
 		initialise(c, "the two ends lost count of the blocks", now);
 	else if (s->state != EXPECT_DATA && now - age + MSEC <= s->error_at)
-		classic_reader_skip(&c->reader); /* a later one is on its way */
+		classic_reader_skip(&c->reader); /* it answers an older RTR, so wait for the next */
 	else if (s->state == EXPECT_RTR)
-		request(c, now);
+		request_retransmission(c, now);
 	else
 		expect_data(c, repeats, now);
 }
@@ -211,8 +236,8 @@ static void receive_in_session(struct classic *c, const struct classic_message *
 	if (m->kind == CLASSIC_HOST_HELLO || m->kind == CLASSIC_DCC_HELLO)
 		return;
 	s->confirmed = true;
-	if (m->kind != CLASSIC_RTR) /* which doesn't show that the peer can hear us */
-		hear(c, now);
+	if (m->kind != CLASSIC_RTR) /* an RTR doesn't prove that the peer can hear us */
+		note_peer_alive(c, now);
 	if (m->kind == CLASSIC_RTA)
 		receive_rta(c, m, now);
 	else if (m->kind != CLASSIC_ZERO)
@@ -220,7 +245,7 @@ static void receive_in_session(struct classic *c, const struct classic_message *
 	else if (first && s->state == EXPECT_RTA)
 		expect_data(c, 0, now);
 	else
-		classic_reader_skip(&c->reader); /* an RTR follows it, or one of ours is out */
+		classic_reader_skip(&c->reader); /* an RTR follows this ZERO, or we have sent one */
 }
 
 static void start(struct classic *c, usec now)
@@ -234,13 +259,14 @@ static void start(struct classic *c, usec now)
 	s->pending = SEND_ZERO;
 	s->error_at = now;
 	efcl_report(&c->efcl, EFCL_START, NULL);
-	hear(c, now);
+	note_peer_alive(c, now);
 	set_timer(c, now);
 }
 
 /*
- * Each end starts only on a message that names its present nonce, which no stale one does. The
- * DCC waits for the host's ZERO, because that comes after the last of the host's INITs.
+ * Each end starts only on a message that names its current nonce, so a stale message can't start
+ * it. The DCC waits for the host's ZERO message, because no more of the host's INITs can follow
+ * that.
  */
 static void receive_initialising(struct classic *c, const struct classic_message *m, usec now)
 {
@@ -259,7 +285,7 @@ static void receive_initialising(struct classic *c, const struct classic_message
 	s->stamp_at = now;
 	if (starts) {
 		c->efcl.stats.round_trip = 0;
-		measure(c, echo_age(c, m, now));
+		update_round_trip(c, echo_age(c, m, now));
 		start(c, now);
 	}
 }
@@ -269,9 +295,9 @@ static void receive_message(struct classic *c, const struct classic_message *m, 
 	struct session *s = &c->session;
 	bool host = c->efcl.config.host;
 
-	c->suspect_at = NEVER;
+	c->adaptive_report_at = NEVER;
 	if (m->from == s->nonce) {
-		report_fault(c, "the line is looped back: this end hears itself");
+		report_fault(c, "the line is looped back: this end receives its own messages");
 		classic_reader_skip(&c->reader);
 		return;
 	}
@@ -280,7 +306,9 @@ static void receive_message(struct classic *c, const struct classic_message *m, 
 				     : "the other end is a concentrator too; one must be a host");
 		return;
 	}
-	/* A wire keeps its order, so a nonce heard after the peer's is a newer one. */
+	/*
+	 * A wire never reorders, so a different nonce means that the peer has begun a new session.
+	 */
 	if (s->state != INITIALISING && m->from != s->peer)
 		initialise(c, "the other end has restarted", now);
 	if (s->state == INITIALISING)
@@ -291,15 +319,15 @@ static void receive_message(struct classic *c, const struct classic_message *m, 
 
 static void watch_for_adaptive(struct classic *c, uint8_t byte, usec now)
 {
-	if (byte == (uint8_t)ADAPTIVE_MARK[c->marked])
-		c->marked++;
+	if (byte == (uint8_t)ADAPTIVE_MARK[c->mark_matched])
+		c->mark_matched++;
 	else
-		c->marked = byte == (uint8_t)ADAPTIVE_MARK[0];
-	if (c->marked < strlen(ADAPTIVE_MARK))
+		c->mark_matched = byte == (uint8_t)ADAPTIVE_MARK[0];
+	if (c->mark_matched < strlen(ADAPTIVE_MARK))
 		return;
-	c->marked = 0;
-	if (c->suspect_at == NEVER)
-		c->suspect_at = now + SUSPICION;
+	c->mark_matched = 0;
+	if (c->adaptive_report_at == NEVER)
+		c->adaptive_report_at = now + ADAPTIVE_DELAY;
 }
 
 static void classic_receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
@@ -318,7 +346,7 @@ static void classic_receive(struct efcl *efcl, const uint8_t *buf, size_t len, u
 			receive_block(c, now);
 		} else if (item == CLASSIC_ITEM_ERROR && running) {
 			efcl->stats.errors++;
-			request(c, now);
+			request_retransmission(c, now);
 		} else if (item == CLASSIC_ITEM_INIT && running && !efcl->config.host) {
 			initialise(c, "the host has initialised the link", now);
 		}
@@ -329,11 +357,11 @@ static void run_timers(struct classic *c, usec now)
 {
 	struct session *s = &c->session;
 
-	if (now >= c->suspect_at) {
-		c->suspect_at = NEVER;
+	if (now >= c->adaptive_report_at) {
+		c->adaptive_report_at = NEVER;
 		report_fault(c, "the other end has profile \"adaptive\" and this one \"classic\"");
 	}
-	if (now - c->heard_at >= SILENCE)
+	if (now - c->heard_at >= SILENCE_MAX)
 		efcl_report(&c->efcl, EFCL_DOWN, "the other end has not answered for 10 seconds");
 	if (now < c->timer)
 		return;
@@ -341,7 +369,7 @@ static void run_timers(struct classic *c, usec now)
 		s->pending = SEND_HELLO;
 		set_timer(c, now);
 	} else {
-		request(c, now);
+		request_retransmission(c, now);
 		s->timed_out = true;
 	}
 }
@@ -379,7 +407,7 @@ static size_t send_message(struct classic *c, uint8_t *buf, usec now)
 
 	if (m.kind == CLASSIC_RTA)
 		m.count = s->queues.next % CLASSIC_MODULUS;
-	else if (s->peer != 0) /* a repeat's wait for the timer is no part of the round trip */
+	else if (s->peer != 0) /* leave the time that we held the stamp out of the round trip */
 		m.echo = (s->stamp + (now - s->stamp_at) / MSEC) % CLASSIC_MODULUS;
 	return classic_message_write(buf, &m);
 }
@@ -392,7 +420,10 @@ static bool has_output(const struct session *s)
 	       classic_queues_ready(&s->queues);
 }
 
-/* An idle line gets an IGN now and then, not one a character, and none once it seems dead. */
+/*
+ * Returns when to send the next IGN. The paper fills an idle line with them. We send one per block
+ * time at most, and none while the peer isn't answering.
+ */
 static usec ign_deadline(const struct classic *c)
 {
 	const struct classic_pacer *pacer = &c->pacer;
@@ -403,7 +434,10 @@ static usec ign_deadline(const struct classic *c)
 	       MAX(IGN_INTERVAL, classic_pacer_duration(pacer, CLASSIC_BLOCK));
 }
 
-/* TR. It can't outrun `buf`: there are only so many messages and envelopes. */
+/*
+ * The paper's TR. `buf` can't overflow, because the most that can be waiting is one of each message
+ * and CLASSIC_ENVELOPES blocks.
+ */
 static size_t classic_transmit(struct efcl *efcl, uint8_t *buf, usec now)
 {
 	struct classic *c = (struct classic *)efcl;
@@ -416,16 +450,16 @@ static size_t classic_transmit(struct efcl *efcl, uint8_t *buf, usec now)
 	classic_pacer_begin(&c->pacer, now);
 	if (!has_output(s)) {
 		buf[len++] = CHAR_IGN;
-		classic_pacer_spend(&c->pacer, len, now);
+		classic_pacer_add(&c->pacer, len, now);
 	}
-	while (has_output(s) && classic_pacer_free(&c->pacer, now)) {
+	while (has_output(s) && classic_pacer_ready(&c->pacer, now)) {
 		size_t n = CLASSIC_BLOCK;
 
 		if (s->pending != 0)
 			n = send_message(c, buf + len, now);
 		else
 			classic_queues_send(&s->queues, efcl, buf + len, now);
-		classic_pacer_spend(&c->pacer, n, now);
+		classic_pacer_add(&c->pacer, n, now);
 		len += n;
 	}
 	classic_pacer_end(&c->pacer, has_output(s));
@@ -436,9 +470,9 @@ static usec classic_deadline(const struct efcl *efcl)
 {
 	const struct classic *c = (const struct classic *)efcl;
 	usec line = has_output(&c->session) ? classic_pacer_deadline(&c->pacer) : ign_deadline(c);
-	usec down = efcl->stats.up ? c->heard_at + SILENCE : NEVER;
+	usec down = efcl->stats.up ? c->heard_at + SILENCE_MAX : NEVER;
 
-	return MIN(MIN(line, down), MIN(c->timer, c->suspect_at));
+	return MIN(MIN(line, down), MIN(c->timer, c->adaptive_report_at));
 }
 
 static void classic_restart(struct efcl *efcl, usec now)
@@ -457,7 +491,7 @@ static void classic_connect(struct efcl *efcl, usec now)
 		c->session.pending = SEND_HELLO;
 		set_timer(c, now);
 	} else {
-		request(c, now);
+		request_retransmission(c, now);
 		c->session.timed_out = false;
 	}
 }
@@ -467,8 +501,8 @@ static void classic_init(struct efcl *efcl, usec now)
 	struct classic *c = (struct classic *)efcl;
 
 	c->prng = efcl->config.host ? efcl->config.seed : ~efcl->config.seed;
-	c->born = now;
-	c->suspect_at = NEVER;
+	c->created_at = now;
+	c->adaptive_report_at = NEVER;
 	classic_pacer_init(&c->pacer, efcl->config.rate ? efcl->config.rate : DEFAULT_RATE, now);
 	initialise(c, NULL, now);
 }
@@ -479,7 +513,7 @@ static void classic_stats(const struct efcl *efcl, struct efcl_stats *stats)
 
 	stats->block = CLASSIC_DATA;
 	stats->window = CLASSIC_ENVELOPES * CLASSIC_DATA;
-	stats->unacknowledged = classic_queues_absent(&c->session.queues) * CLASSIC_DATA;
+	stats->unacknowledged = classic_queues_outstanding(&c->session.queues) * CLASSIC_DATA;
 }
 
 const struct efcl_ops classic_ops = {

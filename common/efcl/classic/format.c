@@ -7,15 +7,18 @@
 
 /*
  * Without the five reserved characters a byte has 251 values, and 251 is prime. So the checks are
- * Reed-Solomon codes over the integers modulo 251: they need no escapes, waste no value, and n of
- * them find any damage to n bytes.
+ * Reed-Solomon codes over the integers modulo 251. They need no escapes and use every value, and n
+ * check bytes detect any change to at most n bytes.
  */
 #define FIELD 251U
 #define BLOCK_CHECKS (CLASSIC_BLOCK - CLASSIC_DATA)
 #define MESSAGE_CHECKS 4
 #define DIGIT_ZERO 040
 
-/* (x - 6)(x - 6^2)...(x - 6^n), highest power first and without the leading 1. */
+/*
+ * The coefficients of the generator polynomial (x - 6)(x - 6^2)...(x - 6^n), highest power first
+ * and without the leading 1.
+ */
 static const uint8_t block_generator[BLOCK_CHECKS] = {209, 216};
 static const uint8_t message_generator[MESSAGE_CHECKS] = {203, 37, 240, 25};
 
@@ -29,7 +32,7 @@ enum {
 	ECHO = 1 << 4,
 };
 
-/* In the order that they are sent. */
+/* The fields of a message, in the order in which they are sent. */
 static const struct field {
 	unsigned bit;
 	size_t offset, digits;
@@ -62,6 +65,7 @@ bool classic_reserved(uint8_t c)
 	return c == CHAR_NULL || (c >= CHAR_SYN && c <= CHAR_MAF);
 }
 
+/* symbol_of() numbers the unreserved bytes from 0 to 250, and byte_of() is its inverse. */
 static unsigned symbol_of(uint8_t c)
 {
 	return c < CHAR_SYN ? c - 1U : c - 5U;
@@ -72,7 +76,7 @@ static uint8_t byte_of(unsigned symbol)
 	return symbol + 1 < CHAR_SYN ? symbol + 1 : symbol + 5;
 }
 
-/* The remainder of the data on division by the generator, plus the digits of `key`. */
+/* Stores in `check` the remainder of `data` divided by `generator`, plus the digits of `key`. */
 static void compute_check(uint8_t *check, const uint8_t *generator, size_t checks,
 			  const uint8_t *data, size_t len, uint32_t key)
 {
@@ -96,21 +100,21 @@ static bool any_reserved(const uint8_t *buf, size_t len)
 	return false;
 }
 
-void classic_block_seal(uint8_t block[CLASSIC_BLOCK], uint32_t from, uint64_t count)
+void classic_block_add_check(uint8_t block[CLASSIC_BLOCK], uint32_t from, uint64_t count)
 {
 	compute_check(block + CLASSIC_DATA, block_generator, BLOCK_CHECKS, block, CLASSIC_DATA,
 		      from + (uint32_t)(count % CLASSIC_MODULUS));
 }
 
-bool classic_block_sound(const uint8_t block[CLASSIC_BLOCK], uint32_t from, uint64_t count)
+bool classic_block_valid(const uint8_t block[CLASSIC_BLOCK], uint32_t from, uint64_t count)
 {
-	uint8_t sealed[CLASSIC_BLOCK];
+	uint8_t expected[CLASSIC_BLOCK];
 
 	if (any_reserved(block, CLASSIC_DATA))
 		return false;
-	memcpy(sealed, block, CLASSIC_DATA);
-	classic_block_seal(sealed, from, count);
-	return memcmp(sealed, block, CLASSIC_BLOCK) == 0;
+	memcpy(expected, block, CLASSIC_DATA);
+	classic_block_add_check(expected, from, count);
+	return memcmp(expected, block, CLASSIC_BLOCK) == 0;
 }
 
 static const struct layout *find_layout(unsigned kind)

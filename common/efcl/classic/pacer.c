@@ -2,8 +2,8 @@
 
 #include <sys/param.h>
 
-#define BATCH (2 * MSEC)     /* a fast line is fed this much at a time: 500 wakes a second */
-#define CATCH_UP (25 * MSEC) /* lateness that is made up for; more would make a burst */
+#define BATCH (2 * MSEC)     /* the least time between batches: at most 500 wake-ups a second */
+#define CATCH_UP (25 * MSEC) /* the most lateness that a batch makes up for, to avoid bursts */
 
 void classic_pacer_init(struct classic_pacer *pacer, uint32_t rate, usec now)
 {
@@ -22,12 +22,12 @@ void classic_pacer_begin(struct classic_pacer *pacer, usec now)
 	pacer->free_at = MAX(pacer->free_at, earliest);
 }
 
-bool classic_pacer_free(const struct classic_pacer *pacer, usec now)
+bool classic_pacer_ready(const struct classic_pacer *pacer, usec now)
 {
 	return pacer->free_at <= now;
 }
 
-void classic_pacer_spend(struct classic_pacer *pacer, size_t len, usec now)
+void classic_pacer_add(struct classic_pacer *pacer, size_t len, usec now)
 {
 	pacer->fraction += (int64_t)len * SEC;
 	pacer->free_at += pacer->fraction / pacer->rate;

@@ -20,15 +20,15 @@ void classic_queues_send(struct classic_queues *queues, struct efcl *efcl,
 	uint8_t *block = queues->buffers[envelope].block;
 
 	/*
-	 * After an RTR that crossed with its block, an envelope can come back while its buffer is
-	 * on the output queue. The copy is still there, since nothing is filled until that is
-	 * empty.
+	 * If an RTR asked for a block that was already on its way, the envelope can come back while
+	 * the block is waiting to be sent again. Its copy is still valid, because no buffer is
+	 * refilled until the output queue is empty.
 	 */
 	if (queues->next < queues->filled) {
 		efcl->stats.retransmissions++;
 	} else {
 		efcl_fill(efcl, block, CLASSIC_DATA, now);
-		classic_block_seal(block, queues->from, queues->filled++);
+		classic_block_add_check(block, queues->from, queues->filled++);
 		queues->buffers[envelope].filled_at = now;
 	}
 	queues->next++;
@@ -45,7 +45,7 @@ usec classic_queues_return(struct classic_queues *queues, usec now)
 	return now - queues->buffers[count % CLASSIC_ENVELOPES].filled_at;
 }
 
-size_t classic_queues_absent(const struct classic_queues *queues)
+size_t classic_queues_outstanding(const struct classic_queues *queues)
 {
 	return MAX(queues->filled - MAX(queues->returned, 0), 0);
 }
@@ -54,7 +54,7 @@ bool classic_queues_rewind(struct classic_queues *queues, uint32_t count)
 {
 	size_t back = (queues->filled + CLASSIC_MODULUS - count) % CLASSIC_MODULUS;
 
-	if (back > classic_queues_absent(queues))
+	if (back > classic_queues_outstanding(queues))
 		return false;
 	queues->next = queues->filled - (int64_t)back;
 	return true;

@@ -1,12 +1,16 @@
 /*
- * The envelope buffers of section 4.1, with OUT and TR's handling of them.
+ * The sender's copies of its blocks: the envelope buffers of section 4.1.
  *
- * Block n travels in envelope n mod 32, and envelopes never overtake each other. So the three
- * queues are always three arcs of one ring, and counts of blocks mark their ends:
+ * The paper pictures 32 envelopes that circulate between the two ends. An end can send a block
+ * only in an envelope that it holds, and each block that it receives brings one back, which
+ * acknowledges the block last sent in it. Block n travels in envelope n mod 32, and envelopes stay
+ * in order. So the paper's three queues are ranges of block numbers in one ring:
  *
- *	returned <= lookback < next <= output < filled <= free < returned + 32
+ *	lookback: from `returned` up to `next`         sent, and kept for retransmission
+ *	output:   from `next` up to `filled`           waiting to be sent again
+ *	free:     from `filled` up to `returned` + 32  ready for new data
  *
- * Counts that never wrap also tell all 32 envelopes from none, as envelope numbers can't.
+ * The counts never wrap, so a queue that holds all 32 envelopes can't be mistaken for an empty one.
  */
 #ifndef COMMON_EFCL_CLASSIC_QUEUES_H
 #define COMMON_EFCL_CLASSIC_QUEUES_H
@@ -20,26 +24,32 @@ struct classic_queues {
 		usec filled_at;
 	} buffers[CLASSIC_ENVELOPES];
 	int64_t returned, next, filled;
-	uint32_t from;
+	uint32_t from; /* our nonce, which goes into each block's check */
 };
 
-/* The host begins with every envelope; the DCC, as if it had sent blocks -32 to -1. */
+/* The host starts with every envelope. The DCC starts as if it had sent blocks -32 to -1. */
 void classic_queues_init(struct classic_queues *queues, bool host, uint32_t from);
 
 /* Whether there is a block to send again or an envelope to fill. */
 bool classic_queues_ready(const struct classic_queues *queues);
-/* Writes the next block, which must be ready, asking the user for data only if none waits. */
+/*
+ * Writes the next block to `buf`. It asks the EFCL's user for new data only if no block is waiting
+ * to be sent again. classic_queues_ready() must be true.
+ */
 void classic_queues_send(struct classic_queues *queues, struct efcl *efcl,
 			 uint8_t buf[CLASSIC_BLOCK], usec now);
 
-/* The oldest absent envelope is back. Returns how long it was away, or NEVER if it wasn't sent. */
+/*
+ * Records that the oldest outstanding envelope has come back. Returns how long it was away, or
+ * NEVER if we sent no block in it.
+ */
 usec classic_queues_return(struct classic_queues *queues, usec now);
-/* How many blocks have been sent in envelopes that aren't back. */
-size_t classic_queues_absent(const struct classic_queues *queues);
+/* Returns how many blocks have been sent in envelopes that haven't come back. */
+size_t classic_queues_outstanding(const struct classic_queues *queues);
 
 /*
- * Makes the block with this count the next to be sent. Returns false if no RTR from a peer in
- * step could name it: it was never filled, or its envelope is back.
+ * Makes block `count` the next to be sent. Returns false if that block was never filled or is
+ * already acknowledged, which means that the two ends have lost count.
  */
 bool classic_queues_rewind(struct classic_queues *queues, uint32_t count);
 

@@ -25,7 +25,7 @@ static enum classic_item put_block(struct classic_reader *reader, uint8_t c)
 	reader->buf[reader->len++] = c;
 	if (reader->len < CLASSIC_BLOCK)
 		return CLASSIC_ITEM_NONE;
-	if (!classic_block_sound(reader->buf, reader->from, reader->next))
+	if (!classic_block_valid(reader->buf, reader->from, reader->next))
 		return fail(reader, "a block fails its check");
 	reader->len = 0;
 	reader->count = reader->next;
@@ -43,7 +43,7 @@ static enum classic_item put_message(struct classic_reader *reader, uint8_t c)
 	reader->buf[reader->len++] = c;
 	length = classic_message_length(reader->buf[0]);
 	if (length == 0)
-		return fail(reader, "a message of no known kind");
+		return fail(reader, "a message of an unknown kind");
 	if (reader->len < length)
 		return CLASSIC_ITEM_NONE;
 	if (!classic_message_parse(m, reader->buf))
@@ -72,7 +72,10 @@ enum classic_item classic_reader_put(struct classic_reader *reader, uint8_t c)
 
 	switch (reader->state) {
 	case CLASSIC_READER_HUNT:
-		/* The first INIT of the three has brought any other state here. */
+		/*
+		 * Only this state needs the test: in any other, the first INIT is an error that
+		 * leads here.
+		 */
 		if (reader->inits == CLASSIC_INITS)
 			return CLASSIC_ITEM_INIT;
 		return sync ? enter(reader, CLASSIC_READER_SYNCED) : CLASSIC_ITEM_NONE;
