@@ -2,7 +2,9 @@
  * The classic link once it runs: its speed, and its recovery from errors and outages.
  *
  * A badly damaged block passes its two-byte check about once in 63,001 times, so the test of
- * random noise puts a bound on the rate of wrong blocks. The other tests allow none.
+ * random noise puts a bound on the rate of wrong blocks. The other tests allow none. The last one
+ * drops or inserts thousands of bytes for each seed, so a long run of its seeds meets such a block
+ * and fails.
  */
 #include <inttypes.h>
 #include <string.h>
