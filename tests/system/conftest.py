@@ -14,7 +14,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
-from harness import BUILD, PROFILES, SOURCE, Site  # noqa: E402
+from harness import BUILD, PROFILES, SOURCE, Site, guest  # noqa: E402
 
 
 def pytest_configure():
@@ -30,12 +30,15 @@ def pytest_collection_modifyitems(items):
         items[:] = [i for i in items if bool(i.get_closest_marker("root")) == (kind == "root")]
     # At the end, a test that runs alone has the fewest others to hold up.
     items.sort(key=lambda item: (bool(item.get_closest_marker("alone")),
+                                 not item.get_closest_marker("guest"),
                                  not item.get_closest_marker("slow")))
 
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("root") and os.geteuid() != 0:
         pytest.skip("needs root")
+    if item.get_closest_marker("guest") and (reason := guest.why_unavailable()):
+        pytest.skip(reason)
 
 
 @pytest.hookimpl(hookwrapper=True)
