@@ -151,6 +151,12 @@ void line_write_mark(struct line *line, enum control code)
 	release_output(line);
 }
 
+void line_write_report(struct line *line, uint32_t report)
+{
+	queue_put_mark(&line->output, CTL_PTY, report);
+	channel_release(line->channel);
+}
+
 void line_flush_output(struct line *line)
 {
 	queue_drop(&line->output, line->output.len);
@@ -162,7 +168,7 @@ void line_flush_output(struct line *line)
 void line_hang_up(struct line *line)
 {
 	if (line->in_call)
-		mux_say(line->mux, "do 0 hangup %s", strchr(line->name, '/') + 1);
+		mux_say(trunk_mux(line->trunk), "do 0 hangup %s", strchr(line->name, '/') + 1);
 }
 
 const struct options *line_options(const struct line *line)
@@ -219,7 +225,7 @@ static void begin_call(struct line *line, unsigned call)
 	line->in_call = true;
 	line->call = call;
 	line->active = loop_now();
-	grants_begin(&line->grants, line->channel, &line->output, line->replay);
+	grants_begin(&line->grants, line->channel, &line->output, trunk_replays(line->trunk));
 	channel_signal(line->channel, SIGNAL_ANSWER, call);
 	channel_release(line->channel);
 	line->program->ops->attach(line->program);
@@ -326,13 +332,12 @@ static void on_sent(void *owner)
 		line->program->ops->progress(line->program);
 }
 
-void line_connect(struct line *line, struct mux *mux, unsigned number, bool replay)
+void line_connect(struct line *line, struct trunk *trunk, unsigned number)
 {
 	static const struct channel_user user = {on_data, on_mark, on_signal, on_sent};
 
-	line->channel = mux_attach(mux, number, &user, line, &line->output);
-	line->mux = mux;
-	line->replay = replay;
+	line->channel = mux_attach(trunk_mux(trunk), number, &user, line, &line->output);
+	line->trunk = trunk;
 	line->program->ops->connected(line->program);
 }
 

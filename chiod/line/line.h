@@ -13,7 +13,7 @@
 #include "chiod/line/journal_filter.h"
 #include "chiod/line/program.h"
 #include "common/echo/grants.h"
-#include "common/mux/mux.h"
+#include "common/link/trunk.h"
 #include "common/name.h"
 
 #define LINE_NAME_SIZE (2 * NAME_SIZE)
@@ -40,8 +40,7 @@ struct line {
 	struct program *program;
 
 	struct channel *channel; /* NULL while no concentrator has the port */
-	struct mux *mux;
-	bool replay; /* the value of trunk_replays() for the concentrator's link */
+	struct trunk *trunk;     /* that concentrator's */
 	struct port_info port;
 	bool described; /* `port` has been filled in, in this session or an earlier one */
 	uint32_t size;  /* the window size of the port's PTY: rows << 16 | columns */
@@ -70,8 +69,8 @@ void line_destroy(struct line *line);
 /* Applies a reloaded config. The program is replaced if the new settings need that. */
 void line_reconfigure(struct line *line, const struct chiod_config *config);
 
-/* Attaches the line to channel `number` of a concentrator's multiplexer. */
-void line_connect(struct line *line, struct mux *mux, unsigned number, bool replay);
+/* Attaches the line to channel `number` of a concentrator's trunk. */
+void line_connect(struct line *line, struct trunk *trunk, unsigned number);
 /* Records the port's settings. The line must be connected. */
 void line_describe(struct line *line, const struct port_info *port);
 /* Detaches the line from its channel, and ends the call if there is one. */
@@ -87,6 +86,8 @@ void line_write(struct line *line, const uint8_t *data, size_t len);
 /* Like line_write(), but takes `len` bytes from the front of `text`. */
 void line_write_queue(struct line *line, struct queue *text, size_t len);
 void line_write_mark(struct line *line, enum control code);
+/* Queues a CTL_PTY mark. There must be a call. */
+void line_write_report(struct line *line, uint32_t report);
 /* Gives the log and the watchers some output without sending it, because the DCC echoed it. */
 void line_record_output(struct line *line, const uint8_t *data, size_t len);
 /* Sends output that line_record_output() has had, because the DCC does not show it after all. */

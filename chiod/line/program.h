@@ -25,10 +25,11 @@ typedef struct program *program_create_fn(struct line *line);
 typedef program_create_fn *program_choose_fn(const struct line_config *config);
 
 struct program_state {
-	/* The socket's `lines` request reports these four. */
+	/* The socket's `lines` request reports these five. */
 	const char *owner; /* "none", "socket", "command" or "pty" */
 	pid_t pid;         /* the process that uses the line, or 0 */
 	bool waiting;      /* it is waiting for input, so the host echoes keys as they arrive */
+	bool predicted;    /* the DCC may be predicting its echo on a display */
 	size_t input;      /* bytes of input that it has not read */
 
 	bool keeps_line; /* the line must not be freed, even if no concentrator has its port */

@@ -74,7 +74,7 @@ static void add_port(struct concentrator *dcc, unsigned channel, const char *por
 		}
 		drop_port(dcc, channel);
 		dcc->lines[channel] = line;
-		line_connect(line, trunk_mux(dcc->trunk), channel, trunk_replays(dcc->trunk));
+		line_connect(line, dcc->trunk, channel);
 	}
 	line_describe(line, info);
 }

@@ -26,6 +26,7 @@ struct trunk {
 	void *arg;
 	bool host;
 	char name[NAME_SIZE]; /* the concentrator's; "" for a device at the host */
+	unsigned features;    /* those that both ends have */
 	struct link *link;
 	struct mux *mux; /* NULL until the first EFCL_START */
 	enum trunk_state state;
@@ -63,11 +64,11 @@ static void refuse(struct trunk *t, const char *why)
 	t->state = TRUNK_OVER;
 }
 
-/* We speak only version 1, with no features. Every peer supports that, so any version will do. */
+/* We speak only version 1. Every peer supports that, so any version will do. */
 static void on_hello(struct trunk *t, int count, char **words)
 {
 	const char *name = t->host && count > 3 ? words[3] : "", *why;
-	unsigned version;
+	unsigned version, features;
 
 	if (count < 3 || !word_number(words[1], 1, UINT_MAX, &version)) {
 		refuse(t, "the greeting has no version");
@@ -77,10 +78,12 @@ static void on_hello(struct trunk *t, int count, char **words)
 		refuse(t, "the greeting names another concentrator than the one that connected");
 	} else {
 		t->state = TRUNK_SESSION;
+		t->features =
+			word_number(words[2], 0, UINT_MAX, &features) ? features & MUX_FEATURES : 0;
 		if ((why = t->user->begin(t->arg, name)) != NULL)
 			refuse(t, why);
 		else if (t->host)
-			mux_say(t->mux, "hello %d %u", MUX_VERSION, MUX_FEATURES);
+			mux_say(t->mux, "hello %d %u", MUX_VERSION, t->features);
 	}
 }
 
@@ -201,6 +204,11 @@ bool trunk_up(const struct trunk *t)
 
 	link_stats(t->link, &stats);
 	return t->state == TRUNK_SESSION && stats.up;
+}
+
+unsigned trunk_features(const struct trunk *t)
+{
+	return t->features;
 }
 
 bool trunk_replays(const struct trunk *t)

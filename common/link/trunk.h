@@ -36,6 +36,8 @@ void trunk_destroy(struct trunk *trunk);
 struct link *trunk_link(const struct trunk *trunk);
 /* Returns NULL when there is no session. */
 struct mux *trunk_mux(const struct trunk *trunk);
+/* The FEATURE_* bits of mux.h that both ends of the session have. */
+unsigned trunk_features(const struct trunk *trunk);
 /* Whether there is a session and the link is up. */
 bool trunk_up(const struct trunk *trunk);
 /*

@@ -33,6 +33,7 @@ static const struct control_info controls[CONTROL_LIMIT] = {
 	[CTL_CBREAK] = {"CBREAK", BOTH, 0, true, MARK_WEIGHT},
 	[CTL_SUB] = {"SUB", INPUT, 0, true, MARK_WEIGHT},
 	[CTL_SUBI] = {"SUBI", INPUT, 0, true, MARK_WEIGHT},
+	[CTL_PTY] = {"PTY", OUTPUT, 1, true, 0},
 	[CTL_RER] = {"RER", OUTPUT, 4, false, 0},
 	[CTL_CRD] = {"CRD", BOTH, 2, false, 0},
 	[CTL_SIG] = {"SIG", BOTH, 3, false, 0},

@@ -43,6 +43,7 @@ enum control {
 	CTL_CBREAK = 023,
 	CTL_SUB = 024,
 	CTL_SUBI = 025,
+	CTL_PTY = 036, /* a report on the host's PTY; needs FEATURE_PTY_REPORTS */
 	/* Signals, which name their port and overtake whatever it has queued. */
 	CTL_RER = 032,
 	CTL_CRD = 033,

@@ -10,9 +10,15 @@
 #include "common/mux/config.h"
 
 #define MUX_VERSION 1       /* sent in "hello"; the ends use the lower of their versions */
-#define MUX_FEATURES 0u     /* the feature bits sent in "hello"; none is defined yet */
 #define MUX_MESSAGE_MAX 512 /* bytes in a line of the control channel */
 #define MUX_WORDS_MAX 32
+
+/* The feature bits of "hello". A session uses those that both ends have. */
+enum {
+	FEATURE_PTY_REPORTS =
+		1, /* the DCC understands the PTY mark, and can predict echo from it */
+	MUX_FEATURES = FEATURE_PTY_REPORTS,
+};
 
 /* No callback may destroy the multiplexer. */
 struct mux_user {
