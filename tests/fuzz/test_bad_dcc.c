@@ -156,10 +156,13 @@ static void its_words_forge_no_event_and_no_line_of_the_log(void **state)
 	assert_int_equal(fuzz_log_lines() - logged, 2); /* the second reports that calls are over */
 }
 
-static void a_newer_one_gets_version_1_and_no_features(void **state)
+static void a_newer_one_gets_version_1_and_the_known_features(void **state)
 {
+	char *hello = xasprintf("hello 1 %u\n", MUX_FEATURES);
+
 	greet_anew(bad, "from the future\nhello 7 4294967295 bad colour=blue");
-	assert_string_equal(peer_view(bad)->said, "hello 1 0\n");
+	assert_string_equal(peer_view(bad)->said, hello);
+	free(hello);
 	assert_has(fake_client_ask(OPERATOR, "lines bad/tty"), " call=yes ");
 }
 
@@ -328,7 +331,7 @@ int main(void)
 		on_both_profiles(no_path_or_escape_gets_through_a_ports_name),
 		on_profile(no_path_or_escape_gets_through_its_own_name, adaptive),
 		on_both_profiles(its_words_forge_no_event_and_no_line_of_the_log),
-		on_both_profiles(a_newer_one_gets_version_1_and_no_features),
+		on_both_profiles(a_newer_one_gets_version_1_and_the_known_features),
 		on_both_profiles(one_with_no_version_is_told_so),
 		on_both_profiles(unknown_signals_messages_and_keys_are_ignored),
 		on_profile(an_unknown_control_character_is_named, adaptive),
