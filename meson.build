@@ -28,12 +28,19 @@ libconfig = dependency('libconfig')
 libevent = dependency('libevent', version: '>=2.1.10')
 libm = cc.find_library('m')
 libsystemd = dependency('libsystemd', required: get_option('systemd'))
-libzstd = dependency('libzstd', version: '>=1.4.0')
-openssl = dependency('openssl', version: '>=3.0')
+libzstd = dependency('libzstd', version: '>=1.4.0', required: get_option('compression'))
+openssl = dependency('openssl', version: '>=3.0', required: get_option('tls'))
 
-if libsystemd.found()
-  add_project_arguments('-DHAVE_LIBSYSTEMD', language: 'c')
-endif
+# The optional parts. Each one's macro is defined if it is built in.
+foreach macro, built_in : {
+  'HAVE_COMPRESSION': libzstd.found(),
+  'HAVE_LIBSYSTEMD': libsystemd.found(),
+  'HAVE_TLS': openssl.found(),
+}
+  if built_in
+    add_project_arguments('-D' + macro, language: 'c')
+  endif
+endforeach
 
 prefix = get_option('prefix')
 confdir = prefix / get_option('sysconfdir') / 'bccterm'

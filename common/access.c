@@ -31,7 +31,7 @@ int access_apply(const char *path, const struct access *access)
 		if (set_mode(path, st.st_mode) < 0 || lchown(path, (uid_t)-1, group) < 0)
 			return -1;
 	}
-	if ((st.st_mode & ALLPERMS) != access->mode && set_mode(path, access->mode) < 0)
+	if ((st.st_mode & ~S_IFMT) != access->mode && set_mode(path, access->mode) < 0)
 		return -1;
 	/* Change the owner last, since after that we may not be allowed to change the rest. */
 	return st.st_uid != owner ? lchown(path, owner, (gid_t)-1) : 0;

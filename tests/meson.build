@@ -1,4 +1,8 @@
-cmocka = dependency('cmocka', required: get_option('tests'))
+tests = get_option('tests').require(
+  openssl.found() and libzstd.found(),
+  error_message: 'the tests need TLS and compression',
+)
+cmocka = dependency('cmocka', required: tests)
 subdir('bench')
 if not cmocka.found()
   subdir_done()

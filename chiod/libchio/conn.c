@@ -8,6 +8,7 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/socket.h>
+#include <sys/time.h>
 #include <sys/un.h>
 #include <time.h>
 #include <unistd.h>
@@ -170,8 +171,12 @@ int chio_conn_die(struct chio *c, int error, const char *text)
 
 	if (!c->fatal) {
 		c->fatal_errno = errno;
-		if (error == CHIO_ESYSTEM)
-			text = strerror_r(errno, buf, sizeof(buf));
+		if (error == CHIO_ESYSTEM) {
+			/* glibc and musl disagree about strerror_r(), but both have a thread-safe
+			 * %m. */
+			snprintf(buf, sizeof(buf), "%m");
+			text = buf;
+		}
 		c->fatal = chio_conn_fail(c, error, text);
 	}
 	errno = c->fatal_errno;

@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include <bsd/sys/queue.h>
+#include <bsd/unistd.h>
 
 #include "common/daemon.h"
 #include "common/log.h"

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "common/built_in.h"
 #include "common/conf/value.h"
 #include "common/link/key.h"
 #include "common/link/tcp/address.h"
@@ -141,6 +142,10 @@ static bool check_tcp(struct conf *conf, const config_setting_t *group, const st
 		return conf_fail(conf, group, "needs \"%s\" or \"device\"", end->address);
 	if (link->insecure)
 		return key == NULL || conf_fail(conf, key, "cannot be used with insecure = true");
+	if (!BUILT_IN_TLS)
+		return conf_fail(
+			conf, key != NULL ? key : group,
+			NOT_BUILT_IN("TLS", "tls") ", or set insecure = true at both ends");
 	if (key == NULL)
 		return conf_fail(conf, group,
 				 "a TCP link needs \"%s\" (chioctl keygen makes a key), or "
@@ -166,7 +171,9 @@ static bool read_link(struct conf *conf, const config_setting_t *group, const st
 		link->baud = classic ? CLASSIC_BAUD : DEVICE_BAUD;
 	compress = conf_member(group, "compress");
 	if (compress == NULL)
-		link->compress = device && !classic;
+		link->compress = device && !classic && BUILT_IN_COMPRESSION;
+	else if (link->compress && !BUILT_IN_COMPRESSION)
+		return conf_fail(conf, compress, NOT_BUILT_IN("compression", "compression"));
 	else if (link->compress && classic)
 		return conf_fail(conf, compress, "the classic profile cannot compress");
 	return device || check_tcp(conf, group, end, link);

@@ -1,5 +1,6 @@
 #include "common/link/key.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -8,14 +9,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <openssl/crypto.h>
-
 #include "common/name.h"
 #include "common/xalloc.h"
 
 #define FILE_MAX 512 /* bytes: the digits, and more white space than any editor adds */
 #define BOM "\xef\xbb\xbf"
 #define SPACE " \t\r\n"
+
+static uint8_t digit_value(char digit)
+{
+	return (uint8_t)(digit <= '9' ? digit - '0' : tolower((unsigned char)digit) - 'a' + 10);
+}
 
 /* `text` has `len` bytes, followed by a NUL. */
 static bool parse(const char *text, size_t len, struct key *key)
@@ -28,8 +32,7 @@ static bool parse(const char *text, size_t len, struct key *key)
 	if (strspn(text, "0123456789abcdefABCDEF") != 2 * sizeof(key->bytes))
 		return false;
 	for (size_t i = 0; i < sizeof(key->bytes); i++, text += 2)
-		key->bytes[i] =
-			(uint8_t)(OPENSSL_hexchar2int(text[0]) << 4 | OPENSSL_hexchar2int(text[1]));
+		key->bytes[i] = (uint8_t)(digit_value(text[0]) << 4 | digit_value(text[1]));
 	return text + strspn(text, SPACE) == end;
 }
 
@@ -116,9 +119,10 @@ int key_check(const char *path, char *why, size_t size)
 	return result;
 }
 
+/* Both keys come from our own files, so a peer learns nothing from how long this takes. */
 bool key_equal(const struct key *a, const struct key *b)
 {
-	return CRYPTO_memcmp(a->bytes, b->bytes, sizeof(a->bytes)) == 0;
+	return memcmp(a->bytes, b->bytes, sizeof(a->bytes)) == 0;
 }
 
 void key_erase(struct key *key)

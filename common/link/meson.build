@@ -4,7 +4,7 @@ common_sources += files(
   'link_config.c',
   'record.c',
   'serial.c',
-  'tls.c',
+  openssl.found() ? 'tls.c' : 'tls_absent.c',
   'trunk.c',
   'wire.c',
 )

@@ -188,11 +188,6 @@ void tls_destroy(struct tls *tls)
 	free(tls);
 }
 
-bool tls_recognise(uint8_t first)
-{
-	return first == SSL3_RT_HANDSHAKE || first == SSL3_RT_ALERT;
-}
-
 static void describe_error(struct tls *tls, unsigned long error)
 {
 	const char *text = ERR_reason_error_string(error);

@@ -21,7 +21,10 @@ struct tls *tls_create_server(const char *key_dir, struct buffer *in, struct buf
 void tls_destroy(struct tls *tls);
 
 /* Whether `first`, the first byte received on a connection, begins a TLS handshake or alert. */
-bool tls_recognise(uint8_t first);
+static inline bool tls_recognise(uint8_t first)
+{
+	return first == 22 || first == 21; /* their content types, in RFC 8446, section 5.1 */
+}
 
 /* Continues the handshake. Returns true once it is complete. */
 bool tls_handshake(struct tls *tls);

@@ -4,6 +4,8 @@
 
 #include <asm/termbits.h>
 #include <sys/ioctl.h>
+/* musl's <sys/ioctl.h> lacks TCGETS2. The kernel's header must come second, to add it. */
+#include <asm/ioctls.h>
 
 /* PowerPC has no termios2, because its termios already has the speed fields. */
 #ifndef TCGETS2

@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <sys/time.h>
+#include <sys/ttydefaults.h>
 #include <unistd.h>
 
 #include "common/tty/termbits.h"

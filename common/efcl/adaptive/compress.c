@@ -3,10 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
-#include <zstd.h>
 
 #include "common/log.h"
 #include "common/xalloc.h"
+
+#ifdef HAVE_COMPRESSION
+
+#include <zstd.h>
 
 #define RATE_GUESS 400000 /* an unpaced link is asked to compress because it is not fast */
 #define WINDOW_LOG 17     /* 128 KiB of history, which bounds the memory at both ends */
@@ -116,3 +119,28 @@ bool compress_expand(struct compress *compress, const uint8_t *in, size_t len, s
 	} while (source.pos < source.size || sink.pos == sink.size);
 	return true;
 }
+
+#else /* A build without compression never offers it to a peer, so none is ever created. */
+
+struct compress *compress_create(uint32_t rate)
+{
+	log_fatal("this program was built without compression");
+}
+
+void compress_destroy(struct compress *compress)
+{
+}
+
+size_t compress_piece(struct compress *compress, uint8_t out[COMPRESS_OUTPUT_MAX],
+		      const uint8_t *in, size_t len)
+{
+	abort();
+}
+
+bool compress_expand(struct compress *compress, const uint8_t *in, size_t len, struct efcl *efcl,
+		     usec now)
+{
+	abort();
+}
+
+#endif

@@ -4,8 +4,9 @@
 #include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 #include <unistd.h>
+
+#include <bsd/sys/queue.h>
 
 #include "common/link/link_config.h"
 #include "common/link/tcp/address.h"
