@@ -10,6 +10,7 @@ dccd = executable(
   'main.c',
   'port.c',
   'pty_dir.c',
+  'size_query.c',
   'table.c',
   'terminal/device_terminal.c',
   'terminal/kinds.c',

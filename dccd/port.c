@@ -1,6 +1,7 @@
 #include "dccd/port.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
 #include <termios.h>
@@ -8,6 +9,7 @@
 #include "common/log.h"
 #include "common/xalloc.h"
 #include "dccd/call.h"
+#include "dccd/size_query.h"
 #include "dccd/terminal/kinds.h"
 
 #define OUTPUT_WINDOW (64u << 10)  /* bytes of output that the host may send ahead */
@@ -33,6 +35,9 @@ struct port {
 
 	uint32_t size, modem; /* as last sent to the host */
 	usec size_due;
+	struct size_query *size_query; /* NULL unless this call began with `ask_size` */
+	struct winsize window_before;  /* what the terminal's answer has replaced */
+	bool window_replaced;
 	struct port_counters counters;
 };
 
@@ -48,6 +53,14 @@ static void offer_credit(struct port *port)
 		uplink_offer(&port->uplink, window - used);
 }
 
+static void pass_keys(void *arg, const uint8_t *keys, size_t len)
+{
+	struct port *port = arg;
+
+	port->counters.bytes_in += len;
+	call_keys(port->call, keys, len, port->quit_key);
+}
+
 static void on_keys(void *arg, const uint8_t *keys, size_t len)
 {
 	struct port *port = arg;
@@ -57,8 +70,10 @@ static void on_keys(void *arg, const uint8_t *keys, size_t len)
 		port->size_due = now + SIZE_INTERVAL;
 		port_check_size(port);
 	}
-	port->counters.bytes_in += len;
-	call_keys(port->call, keys, len, port->quit_key);
+	if (port->size_query != NULL)
+		size_query_keys(port->size_query, keys, len);
+	else
+		pass_keys(port, keys, len);
 }
 
 static void on_input_mark(void *arg, enum control code)
@@ -68,6 +83,8 @@ static void on_input_mark(void *arg, enum control code)
 	port->counters.breaks += code == CTL_CBREAK;
 	port->counters.errors += code == CTL_SUB;
 	port->counters.overruns += code == CTL_SUBI;
+	if (port->size_query != NULL)
+		size_query_release_keys(port->size_query);
 	call_input_mark(port->call, code);
 }
 
@@ -126,6 +143,51 @@ static void announce_call(struct port *port)
 	call_announce(port->call, port->call_number, port->replay);
 }
 
+static void on_question(void *arg, const char *text)
+{
+	struct writer *writer = &((struct port *)arg)->call->writer;
+
+	writer_put(writer, text, strlen(text));
+	writer_kick(writer);
+}
+
+static void on_size_answered(void *arg, unsigned rows, unsigned cols)
+{
+	struct port *port = arg;
+	struct winsize window = {.ws_row = rows, .ws_col = cols};
+	int fd = port->call->writer.fd;
+
+	port->window_replaced = ioctl(fd, TIOCGWINSZ, &port->window_before) == 0 &&
+				ioctl(fd, TIOCSWINSZ, &window) == 0;
+	port_check_size(port);
+}
+
+static void on_size_waited(void *arg)
+{
+	uplink_hold(&((struct port *)arg)->uplink, false);
+}
+
+/* The host hears of the call only after the answer, so that its program starts at the right size.
+ */
+static void ask_size(struct port *port)
+{
+	static const struct size_query_user user = {on_question, pass_keys, on_size_answered,
+						    on_size_waited};
+
+	uplink_hold(&port->uplink, true);
+	port->size_query = size_query_create(&user, port);
+}
+
+/* The size outlasts the call in the kernel, and would be wrong for the next caller's terminal. */
+static void forget_size(struct port *port)
+{
+	size_query_destroy(port->size_query);
+	port->size_query = NULL;
+	if (port->window_replaced)
+		ioctl(port->call->writer.fd, TIOCSWINSZ, &port->window_before);
+	port->window_replaced = false;
+}
+
 static bool begin_call(void *arg, struct terminal *terminal, int fd, bool settle)
 {
 	struct port *port = arg;
@@ -140,6 +202,8 @@ static bool begin_call(void *arg, struct terminal *terminal, int fd, bool settle
 	port->size_due = 0;
 	port_check_size(port);
 	offer_credit(port);
+	if (port->config.ask_size)
+		ask_size(port);
 	announce_call(port);
 	return true;
 }
@@ -149,6 +213,7 @@ static void end_call(void *arg)
 	struct port *port = arg;
 
 	log_debug("port %s: call ended", port->config.name);
+	forget_size(port);
 	call_destroy(port->call);
 	port->call = NULL;
 	offer_credit(port);

@@ -38,6 +38,7 @@ static const struct conf_field port_fields[] = {
 	{PORT("term", conf_name, term)},
 	{PORT("rows", conf_unsigned, rows), .min = 1, .max = WINDOW_MAX},
 	{PORT("cols", conf_unsigned, cols), .min = 1, .max = WINDOW_MAX},
+	{PORT("ask_size", conf_bool, ask_size)},
 	{PORT("notices", conf_bool, notices)},
 	{PORT("owner", conf_uid, access.owner), PTY_ONLY},
 	{PORT("group", conf_gid, access.group), PTY_ONLY},

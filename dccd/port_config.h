@@ -19,6 +19,7 @@ struct port_config {
 	double cps;               /* output characters a second, or 0 for no limit */
 	char term[NAME_SIZE];     /* "" when not given */
 	unsigned rows, cols;      /* 0 when not given */
+	bool ask_size;            /* ask the terminal for its size at each call */
 	bool notices;             /* tell the terminal when its host has gone away */
 	struct access access;     /* PTY only */
 	char *device;             /* NULL for a PTY */

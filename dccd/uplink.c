@@ -35,8 +35,14 @@ void uplink_put_mark(struct uplink *uplink, enum control code, uint32_t arg)
 
 void uplink_release(struct uplink *uplink)
 {
-	if (uplink->channel != NULL)
+	if (uplink->channel != NULL && !uplink->held)
 		channel_release(uplink->channel);
+}
+
+void uplink_hold(struct uplink *uplink, bool held)
+{
+	uplink->held = held;
+	uplink_release(uplink);
 }
 
 bool uplink_return_tag(struct uplink *uplink)

@@ -12,6 +12,7 @@
 struct uplink {
 	struct queue input;      /* may still hold input from earlier calls */
 	struct channel *channel; /* NULL while there is no host */
+	bool held;               /* see uplink_hold() */
 };
 
 /* The arguments after the first are as for mux_attach(). */
@@ -29,6 +30,8 @@ bool uplink_at_limit(const struct uplink *uplink);
 void uplink_put_mark(struct uplink *uplink, enum control code, uint32_t arg);
 /* Lets the channel send all the input queued so far. */
 void uplink_release(struct uplink *uplink);
+/* While the uplink is held, uplink_release() does nothing. Ending the hold releases the input. */
+void uplink_hold(struct uplink *uplink, bool held);
 /* Sends a TAG back to the host. Returns false, and sends nothing, if uplink_at_limit(). */
 bool uplink_return_tag(struct uplink *uplink);
 /* Tells the host that the call with this number has ended. */

@@ -50,11 +50,11 @@ static void line_row(const struct line *line, usec now, struct queue *rows)
 	queue_printf(
 		rows,
 		"line=%s call=%s owner=%s pid=%d echo=%s input=%zu output=%zu bytes_in=%" PRIu64
-		" bytes_out=%" PRIu64 " idle=%" PRId64 " watchers=%zu\n",
+		" bytes_out=%" PRIu64 " idle=%" PRId64 " watchers=%zu term=%s\n",
 		line->name, line->in_call ? "yes" : "no", state.owner, state.pid,
 		grants_local(&line->grants) || state.predicted ? "dcc" : echo, state.input,
 		line->output.len, line->bytes_in, line->bytes_out, (now - line->active) / SEC,
-		journal_watchers(&line->journal));
+		journal_watchers(&line->journal), line->port.term);
 }
 
 void listing_lines(const char *glob, struct queue *out)

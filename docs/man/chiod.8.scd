@@ -144,8 +144,9 @@ systemctl reload chiod
 systemctl enable --now chiod-getty@lab-tty1.path
 ```
 
-*TERM* is *vt220*, unless a drop-in for *chiod-getty@lab-tty1.service* sets
-another with *Environment=*. The unit for _local/tty0_ is always started, and does
+*TERM* is the port's *term*, or *vt220* if it has none. A drop-in for
+*chiod-getty@lab-tty1.service* can set another with *Environment=*.
+The unit for _local/tty0_ is always started, and does
 nothing once that line's entry is removed.
 
 ## The sandbox

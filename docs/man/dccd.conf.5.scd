@@ -112,6 +112,14 @@ A port is a PTY unless it has a *device*.
 	The terminal's type and size, for the programs at the host. A size is 1 to
 	9999.
 
+*ask_size* = true | false
+	Whether to ask the terminal for its size at the start of each call, as
+	*resize*(1) does. An answer takes the place of *rows* and *cols* for that call.
+	The call reaches the host when the answer comes, or after 0.7 seconds, and keys
+	typed meanwhile are kept. An answer is still taken for 4 seconds. This is off by
+	default, because the question is an ANSI escape sequence, which a printing
+	terminal would print.
+
 *notices* = true | false
 	Whether *dccd* prints a notice on the terminal when the host has restarted. It
 	is on by default for a PTY, and off for a device, which may be a machine's

@@ -148,6 +148,8 @@ def test_a_login_is_outside_the_sandbox_and_another_follows_it(machine):
     with screen(machine, "tty0") as display:
         status = machine.run(f"cat /proc/{log_in(machine, display)}/status")
         assert "NoNewPrivs:\t0" in status
+        display.type("echo $TERM $(stty size)\r")
+        display.wait_for("screen 24 80")
         display.type("touch ~/mine && printf '\\033[H\\033[J' && exit\r")
         wait_until(lambda: "ada" not in display.text(), display.text)
         log_in(machine, display)
