@@ -23,7 +23,7 @@ struct direction {
 
 struct forwarder {
 	struct direction directions[2];
-	bool overrun;
+	bool overrun, hears_itself;
 	usec refill_time; /* in which a full queue half empties */
 	void (*ended)(void *arg);
 	void *arg;
@@ -92,6 +92,8 @@ static void on_event(evutil_socket_t fd, short what, void *arg)
 
 	if (what & EV_READ)
 		take_in(way, now);
+	if ((what & EV_READ) && forwarder->hears_itself)
+		loop_soon(forwarder->directions[way == forwarder->directions].timer);
 	hand_on(way, now);
 
 	bool blocked = way->start < way->end;
@@ -119,7 +121,9 @@ struct forwarder *forwarder_create(const struct wire_config *line, uint64_t seed
 		forwarder->directions[i].forwarder = forwarder;
 		forwarder->directions[i].wire = wire_create(line, i ? ~seed : seed, loop_now());
 	}
+	wire_pair(forwarder->directions[0].wire, forwarder->directions[1].wire);
 	forwarder->overrun = overrun;
+	forwarder->hears_itself = line->hears_itself;
 	forwarder->refill_time = line->rate ? (usec)line->queue * SEC / line->rate / 2 : 0;
 	forwarder->ended = ended;
 	forwarder->arg = arg;
@@ -149,6 +153,12 @@ void forwarder_join(struct forwarder *forwarder, const int fds[2])
 		way->timer = loop_timer(on_event, way);
 		loop_enable(way->readable, true);
 	}
+}
+
+void forwarder_configure(struct forwarder *forwarder, const struct wire_config *line)
+{
+	for (int i = 0; i < 2; i++)
+		wire_configure(forwarder->directions[i].wire, line);
 }
 
 void forwarder_set_outage(struct forwarder *forwarder, bool out)

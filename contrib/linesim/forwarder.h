@@ -8,7 +8,7 @@ struct forwarder;
 
 /*
  * With `overrun`, what an end has no room for is lost, as at a UART; otherwise it waits.
- * `ended` is called when an end has closed and its last bytes have crossed. By then the relay has
+ * `ended` is called when an end has closed and its last bytes have crossed. By then the forwarder has
  * closed both descriptors, and can be given two more.
  */
 struct forwarder *forwarder_create(const struct wire_config *line, uint64_t seed, bool overrun,
@@ -17,6 +17,7 @@ void forwarder_destroy(struct forwarder *forwarder);
 
 /* Takes two non-blocking descriptors. */
 void forwarder_join(struct forwarder *forwarder, const int fds[2]);
+void forwarder_configure(struct forwarder *forwarder, const struct wire_config *line);
 void forwarder_set_outage(struct forwarder *forwarder, bool out);
 
 #endif

@@ -146,6 +146,18 @@ static void on_toggle(evutil_socket_t fd, short what, void *arg)
 	warnx(out ? "outage begins" : "outage ends");
 }
 
+static void on_change_speed(evutil_socket_t fd, short what, void *arg)
+{
+	static bool halved;
+	struct wire_config line = ((const struct options *)arg)->line;
+
+	halved = !halved;
+	if (halved)
+		line.radio.rate = (line.radio.rate ? line.radio.rate : line.rate) / 2;
+	forwarder_configure(forwarder, &line);
+	warnx(halved ? "air speed halved" : "air speed restored");
+}
+
 static void on_stop(evutil_socket_t fd, short what, void *arg)
 {
 	event_base_loopbreak(loop_base());
@@ -161,6 +173,7 @@ int main(int argc, char **argv)
 	struct event *limit = loop_timer(on_stop, NULL);
 	struct event *signals[] = {
 		loop_watch(SIGUSR1, EV_SIGNAL, on_toggle, NULL),
+		loop_watch(SIGUSR2, EV_SIGNAL, on_change_speed, &options),
 		loop_watch(SIGTERM, EV_SIGNAL, on_stop, NULL),
 		loop_watch(SIGINT, EV_SIGNAL, on_stop, NULL),
 		loop_watch(SIGHUP, EV_SIGNAL, on_stop, NULL),

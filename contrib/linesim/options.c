@@ -16,6 +16,17 @@ enum setting {
 	BAUD,
 	DELAY,
 	QUEUE,
+	JITTER,
+	AIR_BAUD,
+	BUFFER,
+	PACKET,
+	PACKET_LOSS,
+	HALF_DUPLEX,
+	KEY_UP,
+	KEY_UP_DISCARDS,
+	HEARS_ITSELF,
+	SWALLOW_XON,
+	SEVEN_BITS,
 	BIT_ERRORS,
 	BURSTS,
 	BURST_LENGTH,
@@ -29,13 +40,24 @@ enum setting {
 };
 
 static const struct {
-	const char *name, *argument;
+	const char *name, *argument; /* a flag has no argument, and is 1 when it is given */
 	double least, most, otherwise;
 	const char *help;
 } settings[SETTINGS] = {
 	[BAUD] = {"baud", "N", 10, 1e10, 0, "speed, at 10 bits a byte (unlimited)"},
 	[DELAY] = {"delay", "MS", 0, 6e5, 0, "one way: half the round trip"},
 	[QUEUE] = {"queue", "BYTES", 1, WIRE_HOLDS, 0, "the sender's queue (4096, or 20 ms)"},
+	[JITTER] = {"jitter", "MS", 0, 6e5, 0, "up to this much more delay, at random"},
+	[AIR_BAUD] = {"air-baud", "N", 20, 1e10, 0, "a radio's speed, if less than --baud"},
+	[BUFFER] = {"buffer", "BYTES", 1, WIRE_HOLDS, 0, "the radio's buffer; more is lost"},
+	[PACKET] = {"packet", "BYTES", 1, 1e6, 0, "the radio sends packets of up to this size"},
+	[PACKET_LOSS] = {"packet-loss", "P", 0, 1, 0, "chance that each packet is lost"},
+	[HALF_DUPLEX] = {"half-duplex", .help = "what is sent both ways at once is lost"},
+	[KEY_UP] = {"key-up", "MS", 0, 6e4, 0, "an idle transmitter takes this long to start"},
+	[KEY_UP_DISCARDS] = {"key-up-discards", .help = "bytes sent meanwhile are lost, not held"},
+	[HEARS_ITSELF] = {"hears-itself", .help = "each end also receives what it sends"},
+	[SWALLOW_XON] = {"swallow-xon", .help = "XON and XOFF are lost"},
+	[SEVEN_BITS] = {"seven-bits", .help = "the top bit of each byte is cleared"},
 	[BIT_ERRORS] = {"bit-errors", "P", 0, 1, 0, "chance that each data bit is flipped"},
 	[BURSTS] = {"bursts", "P", 0, 1, 0, "chance that a burst begins at each byte"},
 	[BURST_LENGTH] = {"burst-length", "BYTES", 1, 1e6, 16, "turned to noise by a burst (16)"},
@@ -59,11 +81,12 @@ static _Noreturn void help(void)
 	     "such as 127.0.0.1:1975 or [::1]:1975, and LISTEN may have port 0.\n");
 	for (int i = 0; i < SETTINGS; i++)
 		printf("  --%s %-*s %s\n", settings[i].name, 19 - (int)strlen(settings[i].name),
-		       settings[i].argument, settings[i].help);
+		       settings[i].argument ? settings[i].argument : "", settings[i].help);
 	puts("\n"
 	     "When it is ready it prints \"ready\" and its two ends on one line. SIGUSR1 begins\n"
-	     "or ends an outage, and SIGTERM ends the program. The kernel's buffers for a PTY\n"
-	     "or a socket add to the queue. With --baud, a PTY that isn't read overruns.");
+	     "or ends an outage, SIGUSR2 halves the air's speed or restores it, and SIGTERM\n"
+	     "ends the program. The kernel's buffers for a PTY or a socket add to the queue.\n"
+	     "With --baud, a PTY that isn't read overruns.");
 	exit(0);
 }
 
@@ -85,7 +108,7 @@ static void read_settings(double values[SETTINGS], int argc, char **argv)
 	int found;
 
 	for (int i = 0; i < SETTINGS; i++) {
-		known[i] = (struct option){settings[i].name, required_argument, NULL, i};
+		known[i] = (struct option){settings[i].name, settings[i].argument != NULL, NULL, i};
 		values[i] = settings[i].otherwise;
 	}
 	while ((found = getopt_long(argc, argv, "h", known, NULL)) != -1) {
@@ -93,7 +116,7 @@ static void read_settings(double values[SETTINGS], int argc, char **argv)
 			help();
 		if (found >= SETTINGS)
 			errx(2, "try --help");
-		values[found] = number(found, optarg);
+		values[found] = settings[found].argument ? number(found, optarg) : 1;
 	}
 }
 
@@ -108,6 +131,10 @@ void options_parse(struct options *options, int argc, char **argv)
 	if (values[OUTAGE_EVERY] + values[OUTAGE_FOR] > 0 &&
 	    (values[OUTAGE_FOR] == 0 || values[OUTAGE_FOR] >= values[OUTAGE_EVERY]))
 		errx(2, "--outage-every and --outage-for go together, and the first is longer");
+	if (values[BAUD] == 0 && values[HALF_DUPLEX] + values[BUFFER] + values[KEY_UP] > 0)
+		errx(2, "--half-duplex, --buffer and --key-up need --baud");
+	if (values[PACKET] == 0 && values[PACKET_LOSS] > 0)
+		errx(2, "--packet-loss needs --packet");
 
 	uint32_t rate = (uint32_t)(values[BAUD] / BITS_PER_BYTE);
 	size_t usual_queue = rate ? MIN(MAX(rate * QUEUE_TIME / SEC, QUEUE_MIN), WIRE_HOLDS) : 0;
@@ -118,6 +145,17 @@ void options_parse(struct options *options, int argc, char **argv)
 		.line.rate = rate,
 		.line.delay = (usec)(values[DELAY] * MSEC),
 		.line.queue = values[QUEUE] > 0 ? (size_t)values[QUEUE] : usual_queue,
+		.line.jitter = (usec)(values[JITTER] * MSEC),
+		.line.radio.rate = (uint32_t)(values[AIR_BAUD] / BITS_PER_BYTE),
+		.line.radio.buffer = (size_t)values[BUFFER],
+		.line.radio.packet = (size_t)values[PACKET],
+		.line.radio.packet_loss = values[PACKET_LOSS],
+		.line.radio.key_up = (usec)(values[KEY_UP] * MSEC),
+		.line.radio.key_up_discards = values[KEY_UP_DISCARDS] > 0,
+		.line.half_duplex = values[HALF_DUPLEX] > 0,
+		.line.hears_itself = values[HEARS_ITSELF] > 0,
+		.line.swallows_xon = values[SWALLOW_XON] > 0,
+		.line.seven_bits = values[SEVEN_BITS] > 0,
 		.line.bit_errors = values[BIT_ERRORS],
 		.line.bursts = values[BURSTS],
 		.line.burst_len = (unsigned)values[BURST_LENGTH],

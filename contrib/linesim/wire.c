@@ -12,11 +12,16 @@
 #define BATCH MSEC          /* the longest that an arrived byte waits for those behind it */
 #define FAR_OFF (1LL << 62) /* the distance to damage that never comes */
 
-/* The bytes of one wire_send(). Times are fractional, so that no speed suffers from rounding. */
+#define XON 0x11
+#define XOFF 0x13
+
+/* Bytes that travel together. Times are fractional, so that no speed suffers from rounding. */
 struct run {
 	STAILQ_ENTRY(run) entry;
 	double start; /* byte i arrives at start + (i + 1) * pitch */
 	double pitch;
+	struct radio_burst air;
+	bool own; /* the bytes are the receiver's own, heard back */
 	size_t len, taken;
 	uint8_t bytes[];
 };
@@ -24,13 +29,15 @@ struct run {
 struct wire {
 	struct wire_config config;
 	struct wire_stats stats;
-	STAILQ_HEAD(, run) runs;
+	struct wire *opposite;
+	struct radio radio;
+	STAILQ_HEAD(runs, run) runs, own_runs;
 	size_t held;
 	double idle_at; /* when the sender's queue will be empty */
 	usec created;
 	bool out;
 
-	uint64_t prng;
+	uint64_t prng, timing_prng;
 	int64_t to_flip;                      /* sound bits before the next flipped one */
 	int64_t to_burst, to_drop, to_insert; /* likewise, in bytes */
 	unsigned burst_left;
@@ -59,7 +66,10 @@ struct wire *wire_create(const struct wire_config *config, uint64_t seed, usec n
 	struct wire *wire = xcalloc(1, sizeof(*wire));
 
 	STAILQ_INIT(&wire->runs);
+	STAILQ_INIT(&wire->own_runs);
+	radio_init(&wire->radio);
 	wire->prng = seed;
+	wire->timing_prng = ~seed * 3;
 	wire->created = now;
 	wire->idle_at = (double)now;
 	wire_configure(wire, config);
@@ -71,6 +81,12 @@ void wire_destroy(struct wire *wire)
 	if (wire != NULL)
 		wire_clear(wire);
 	free(wire);
+}
+
+void wire_pair(struct wire *a, struct wire *b)
+{
+	a->opposite = b;
+	b->opposite = a;
 }
 
 void wire_configure(struct wire *wire, const struct wire_config *config)
@@ -87,11 +103,11 @@ void wire_set_outage(struct wire *wire, bool out)
 	wire->out = out;
 }
 
-static void remove_first_run(struct wire *wire)
+static void remove_first_run(struct wire *wire, struct runs *runs)
 {
-	struct run *run = STAILQ_FIRST(&wire->runs);
+	struct run *run = STAILQ_FIRST(runs);
 
-	STAILQ_REMOVE_HEAD(&wire->runs, entry);
+	STAILQ_REMOVE_HEAD(runs, entry);
 	wire->held -= run->len;
 	free(run);
 }
@@ -99,8 +115,16 @@ static void remove_first_run(struct wire *wire)
 void wire_clear(struct wire *wire)
 {
 	while (!STAILQ_EMPTY(&wire->runs))
-		remove_first_run(wire);
+		remove_first_run(wire, &wire->runs);
+	while (!STAILQ_EMPTY(&wire->own_runs))
+		remove_first_run(wire, &wire->own_runs);
+	radio_clear(&wire->radio);
 	wire->idle_at = (double)wire->created;
+}
+
+static double cable_pitch(const struct wire *wire)
+{
+	return wire->config.rate ? (double)SEC / wire->config.rate : 0;
 }
 
 size_t wire_backlog(const struct wire *wire, usec now)
@@ -112,26 +136,56 @@ size_t wire_room(const struct wire *wire, usec now)
 {
 	size_t queue = wire->config.queue ? wire->config.queue : WIRE_HOLDS;
 
-	return MIN(queue - MIN(queue, wire_backlog(wire, now)), WIRE_HOLDS - wire->held);
+	return MIN(queue - MIN(queue, wire_backlog(wire, now)), WIRE_HOLDS - MIN(wire->held, WIRE_HOLDS));
+}
+
+static struct run *add_run(struct wire *wire, struct runs *runs, const uint8_t *buf,
+			   const struct radio_burst *air)
+{
+	struct run *run = xmalloc(sizeof(*run) + air->len);
+
+	*run = (struct run){.start = air->start, .pitch = air->pitch, .air = *air, .len = air->len};
+	memcpy(run->bytes, buf, air->len);
+	STAILQ_INSERT_TAIL(runs, run, entry);
+	wire->held += air->len;
+	return run;
+}
+
+static void launch(struct wire *wire, const uint8_t *buf, const struct radio_burst *air)
+{
+	const struct wire_config *config = &wire->config;
+	struct run *run = add_run(wire, &wire->runs, buf, air);
+
+	run->start += (double)config->delay;
+	if (config->jitter > 0)
+		run->start += (double)(prng_next(&wire->timing_prng) % (uint64_t)config->jitter);
+	if (config->radio.packet > 0) {
+		/* The far radio checks the whole packet, and then puts it on its own cable. */
+		run->start += (double)air->len * air->pitch;
+		run->pitch = cable_pitch(wire);
+	}
+	if (config->hears_itself)
+		add_run(wire->opposite, &wire->opposite->own_runs, buf, air)->own = true;
 }
 
 size_t wire_send(struct wire *wire, const uint8_t *buf, size_t len, usec now)
 {
+	const struct wire_config *config = &wire->config;
+	const struct run *oldest = wire->opposite ? STAILQ_FIRST(&wire->opposite->runs) : NULL;
+
 	len = MIN(len, wire_room(wire, now));
-	if (len == 0)
-		return 0;
+	radio_forget(&wire->radio, fmin(oldest ? oldest->air.start : INFINITY, (double)now));
+	for (size_t done = 0; done < len;) {
+		double leaves = fmax(wire->idle_at, (double)now);
+		struct radio_burst air = radio_send(&wire->radio, &config->radio, len - done, leaves,
+						    cable_pitch(wire), &wire->timing_prng);
 
-	struct run *run = xmalloc(sizeof(*run) + len);
-	double leaves = fmax(wire->idle_at, (double)now);
-
-	run->start = leaves + (double)wire->config.delay;
-	run->pitch = wire->config.rate ? (double)SEC / wire->config.rate : 0;
-	run->len = len;
-	run->taken = 0;
-	memcpy(run->bytes, buf, len);
-	STAILQ_INSERT_TAIL(&wire->runs, run, entry);
-	wire->idle_at = leaves + (double)len * run->pitch;
-	wire->held += len;
+		if (air.len > 0)
+			launch(wire, buf + done, &air);
+		wire->idle_at = leaves + (double)air.taken * cable_pitch(wire);
+		wire->stats.overflowed += air.taken - air.len;
+		done += air.taken;
+	}
 	wire->stats.sent += len;
 	return len;
 }
@@ -172,11 +226,22 @@ static size_t damage(struct wire *wire, uint8_t byte, uint8_t *out)
 		wire->stats.flipped_bits++;
 	}
 	wire->to_flip -= 8;
-	if (strikes(wire, &wire->to_drop, config->drops))
+	if (strikes(wire, &wire->to_drop, config->drops) ||
+	    (config->swallows_xon && ((byte & 0x7f) == XON || (byte & 0x7f) == XOFF)))
 		wire->stats.dropped++;
 	else
-		out[len++] = byte;
+		out[len++] = config->seven_bits ? byte & 0x7f : byte;
 	return len;
+}
+
+/* Whether a byte's fate depends on more than the counts to the next damage. */
+static bool needs_each_byte(const struct wire *wire)
+{
+	const struct wire_config *config = &wire->config;
+
+	return wire->out || config->outage_period > 0 || wire->burst_left > 0 ||
+	       config->half_duplex || config->radio.key_up_discards || config->swallows_xon ||
+	       config->seven_bits;
 }
 
 /* Copies as many bytes as can be seen to arrive by `now` unharmed, without looking at each. */
@@ -186,7 +251,7 @@ static size_t take_sound(struct wire *wire, struct run *run, uint8_t *out, size_
 		MIN(MIN(wire->to_flip / 8, wire->to_burst), MIN(wire->to_drop, wire->to_insert));
 	size_t len = MIN(MIN(run->len - run->taken, room), (size_t)sound);
 
-	if (wire->out || wire->config.outage_period > 0 || wire->burst_left > 0)
+	if (needs_each_byte(wire))
 		return 0;
 	while (len > 0 && arrival(run, run->taken + len - 1) > now)
 		len /= 2;
@@ -202,11 +267,27 @@ static size_t take_sound(struct wire *wire, struct run *run, uint8_t *out, size_
 static size_t take_one(struct wire *wire, struct run *run, uint8_t *out)
 {
 	size_t i = run->taken++;
+	double on_air = run->air.start + (double)i * run->air.pitch;
 
-	if (!is_out(wire, arrival(run, i)))
+	if (wire->config.half_duplex &&
+	    radio_was_keyed(run->own ? &wire->radio : &wire->opposite->radio, on_air,
+			    on_air + run->air.pitch))
+		wire->stats.collided++;
+	else if (is_out(wire, arrival(run, i)))
+		wire->stats.lost_in_outages++;
+	else if (on_air >= run->air.audible_from || !wire->config.radio.key_up_discards)
 		return damage(wire, run->bytes[i], out);
-	wire->stats.lost_in_outages++;
 	return 0;
+}
+
+/* The run whose next byte arrives first, or NULL. */
+static struct run *next_run(const struct wire *wire)
+{
+	struct run *run = STAILQ_FIRST(&wire->runs), *own = STAILQ_FIRST(&wire->own_runs);
+
+	if (run == NULL || own == NULL)
+		return run != NULL ? run : own;
+	return arrival(own, own->taken) < arrival(run, run->taken) ? own : run;
 }
 
 size_t wire_receive(struct wire *wire, uint8_t *buf, size_t room, usec now)
@@ -214,13 +295,13 @@ size_t wire_receive(struct wire *wire, uint8_t *buf, size_t room, usec now)
 	struct run *run;
 	size_t len = 0;
 
-	while ((run = STAILQ_FIRST(&wire->runs)) != NULL && room - len >= 2 &&
+	while ((run = next_run(wire)) != NULL && room - len >= 2 &&
 	       arrival(run, run->taken) <= now) {
 		size_t sound = take_sound(wire, run, buf + len, room - len, now);
 
 		len += sound > 0 ? sound : take_one(wire, run, buf + len);
 		if (run->taken == run->len)
-			remove_first_run(wire);
+			remove_first_run(wire, run->own ? &wire->own_runs : &wire->runs);
 	}
 	wire->stats.received += len;
 	return len;
@@ -228,7 +309,7 @@ size_t wire_receive(struct wire *wire, uint8_t *buf, size_t room, usec now)
 
 usec wire_deadline(const struct wire *wire)
 {
-	const struct run *run = STAILQ_FIRST(&wire->runs);
+	const struct run *run = next_run(wire);
 
 	return run ? MIN(arrival(run, run->taken) + BATCH, arrival(run, run->len - 1)) : NEVER;
 }

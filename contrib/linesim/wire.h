@@ -1,6 +1,7 @@
 /*
- * One direction of a line: a sender's queue, a speed, a delay and damage. It reads no clock, and
- * the same seed and bytes suffer the same damage however they are cut up. It never reorders.
+ * One direction of a line: a sender's queue, a speed, perhaps a radio, a delay and damage. It
+ * reads no clock and never reorders. The same seed and bytes suffer the same bit errors, bursts,
+ * drops and inserts however they are cut up.
  */
 #ifndef CONTRIB_LINESIM_WIRE_H
 #define CONTRIB_LINESIM_WIRE_H
@@ -10,6 +11,7 @@
 #include <stdint.h>
 
 #include "common/usec.h"
+#include "contrib/linesim/radio.h"
 
 #define WIRE_HOLDS (16 << 20) /* the most bytes in a wire, queued and travelling */
 
@@ -18,6 +20,13 @@ struct wire_config {
 	uint32_t rate; /* bytes a second; 0 for no limit */
 	usec delay;    /* one way */
 	size_t queue;  /* bytes that may wait to be sent; 0 for as many as the wire holds */
+	usec jitter;   /* each write or packet is delayed by up to this much more */
+
+	struct radio_config radio;
+	bool half_duplex;  /* bytes that are on the air at the same time are lost both ways */
+	bool hears_itself; /* the sender receives its own bytes, as on a two-wire bus */
+	bool swallows_xon; /* XON and XOFF are lost, with or without the top bit */
+	bool seven_bits;   /* the top bit of each byte is cleared */
 
 	double bit_errors;  /* the chance that each of a byte's 8 bits is flipped */
 	double bursts;      /* the chance that a burst begins at each byte */
@@ -32,6 +41,8 @@ struct wire_config {
 struct wire_stats {
 	uint64_t sent, received;
 	uint64_t flipped_bits, bursts, dropped, inserted, lost_in_outages;
+	uint64_t overflowed; /* bytes lost to a full buffer, or with their packet */
+	uint64_t collided;
 };
 
 struct wire;
@@ -39,6 +50,8 @@ struct wire;
 /* Outage periods count from `now`. */
 struct wire *wire_create(const struct wire_config *config, uint64_t seed, usec now);
 void wire_destroy(struct wire *wire);
+/* Makes two wires the directions of one line, which `half_duplex` and `hears_itself` need. */
+void wire_pair(struct wire *a, struct wire *b);
 
 /* Bytes already sent keep their times of arrival. */
 void wire_configure(struct wire *wire, const struct wire_config *config);

@@ -16,6 +16,7 @@ struct pair *pair_create(const struct wire_config *line, uint64_t seed)
 	pair->prng = seed;
 	for (int side = 0; side < 2; side++)
 		pair->ends[side].wire = wire_create(line, prng_next(&pair->prng), pair->now);
+	wire_pair(pair->ends[0].wire, pair->ends[1].wire);
 	return pair;
 }
 
