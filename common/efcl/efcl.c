@@ -1,6 +1,7 @@
 #include "common/efcl/efcl.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "common/efcl/profile.h"
 #include "common/xalloc.h"
@@ -10,7 +11,6 @@ static const struct {
 	const struct efcl_ops *ops;
 } profiles[] = {
 	[EFCL_ADAPTIVE] = {"adaptive", &adaptive_ops},
-
 	[EFCL_CLASSIC] = {"classic", &classic_ops},
 };
 
@@ -29,6 +29,7 @@ struct efcl *efcl_create(const struct efcl_config *config, const struct efcl_use
 	efcl->config = *config;
 	efcl->user = *user;
 	efcl->arg = arg;
+	diagnosis_stop(&efcl->diagnosis);
 	ops->init(efcl, now);
 	return efcl;
 }
@@ -43,6 +44,7 @@ void efcl_destroy(struct efcl *efcl)
 void efcl_connect(struct efcl *efcl, usec now)
 {
 	efcl->connected = true;
+	diagnosis_start(&efcl->diagnosis, &efcl->config, now);
 	efcl->ops->connect(efcl, now);
 }
 
@@ -62,20 +64,43 @@ void efcl_receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
 	if (!efcl->connected)
 		return;
 	efcl->stats.wire_received += len;
+	diagnosis_hear(&efcl->diagnosis, buf, len);
 	efcl->ops->receive(efcl, buf, len, now);
+}
+
+/* Listens to the wire for as long as the link is not up, and reports what it makes of it. */
+static void diagnose(struct efcl *efcl, usec now)
+{
+	const char *hint;
+
+	if (efcl->stats.up)
+		diagnosis_stop(&efcl->diagnosis);
+	else if (diagnosis_deadline(&efcl->diagnosis) == NEVER)
+		diagnosis_start(&efcl->diagnosis, &efcl->config, now);
+	else if ((hint = diagnosis_conclude(&efcl->diagnosis, now)) != NULL)
+		efcl_report(efcl, EFCL_HINT, hint);
 }
 
 size_t efcl_transmit(struct efcl *efcl, uint8_t buf[EFCL_TRANSMIT_ROOM], usec now)
 {
-	size_t len = efcl->connected ? efcl->ops->transmit(efcl, buf, now) : 0;
+	size_t len;
 
+	if (!efcl->connected)
+		return 0;
+	len = efcl->ops->transmit(efcl, buf, now);
 	efcl->stats.wire_sent += len;
+	diagnose(efcl, now);
 	return len;
 }
 
 usec efcl_deadline(const struct efcl *efcl)
 {
-	return efcl->connected ? efcl->ops->deadline(efcl) : NEVER;
+	if (!efcl->connected)
+		return NEVER;
+
+	usec deadline = efcl->ops->deadline(efcl);
+
+	return MIN(deadline, diagnosis_deadline(&efcl->diagnosis));
 }
 
 void efcl_stats(const struct efcl *efcl, struct efcl_stats *stats)
@@ -83,27 +108,4 @@ void efcl_stats(const struct efcl *efcl, struct efcl_stats *stats)
 	*stats = efcl->stats;
 	if (efcl->ops->stats != NULL)
 		efcl->ops->stats(efcl, stats);
-}
-
-size_t efcl_fill(struct efcl *efcl, uint8_t *buf, size_t room, usec now)
-{
-	size_t len = efcl->user.fill(efcl->arg, buf, room, now);
-
-	efcl->stats.stream_sent += len;
-	return len;
-}
-
-void efcl_deliver(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
-{
-	efcl->stats.stream_received += len;
-	efcl->user.deliver(efcl->arg, buf, len, now);
-}
-
-void efcl_report(struct efcl *efcl, enum efcl_event event, const char *why)
-{
-	if ((event == EFCL_UP && efcl->stats.up) || (event == EFCL_DOWN && !efcl->stats.up))
-		return;
-	if (event != EFCL_FAULT)
-		efcl->stats.up = event == EFCL_UP;
-	efcl->user.event(efcl->arg, event, why);
 }

@@ -1,4 +1,4 @@
-common_sources += files('efcl.c')
+common_sources += files('diagnosis.c', 'efcl.c', 'profile.c')
 
 subdir('adaptive')
 subdir('classic')

@@ -13,4 +13,10 @@ static inline uint64_t prng_next(uint64_t *state)
 	return z ^ z >> 31;
 }
 
+/* A number from `least` to `most`, both included. */
+static inline int64_t prng_between(uint64_t *state, int64_t least, int64_t most)
+{
+	return least + (int64_t)(prng_next(state) % (uint64_t)(most - least + 1));
+}
+
 #endif

@@ -2,7 +2,8 @@
 #ifndef COMMON_EFCL_PROFILE_H
 #define COMMON_EFCL_PROFILE_H
 
-#include "common/efcl/efcl.h"
+#include "common/efcl/diagnosis.h"
+#include "common/efcl/types.h"
 
 /*
  * The first member of each profile's own struct. efcl.c counts the wire's and the streams' bytes
@@ -14,6 +15,7 @@ struct efcl {
 	struct efcl_user user;
 	void *arg;
 	struct efcl_stats stats;
+	struct diagnosis diagnosis;
 	bool connected; /* false until the first efcl_connect() */
 };
 
@@ -37,7 +39,7 @@ extern const struct efcl_ops classic_ops;
 /* A profile reaches its user through these alone. */
 size_t efcl_fill(struct efcl *efcl, uint8_t *buf, size_t room, usec now);
 void efcl_deliver(struct efcl *efcl, const uint8_t *buf, size_t len, usec now);
-/* Passes UP and DOWN on only when they are news. After START, UP is news again. */
+/* Drops an UP if the link is up already, and a DOWN if it is not. After START it is not up. */
 void efcl_report(struct efcl *efcl, enum efcl_event event, const char *why);
 
 #endif

@@ -8,8 +8,8 @@ struct forwarder;
 
 /*
  * With `overrun`, what an end has no room for is lost, as at a UART; otherwise it waits.
- * `ended` is called when an end has closed and its last bytes have crossed. By then the forwarder has
- * closed both descriptors, and can be given two more.
+ * `ended` is called when an end has closed and its last bytes have crossed. By then the forwarder
+ * has closed both descriptors, and can be given two more.
  */
 struct forwarder *forwarder_create(const struct wire_config *line, uint64_t seed, bool overrun,
 				   void (*ended)(void *arg), void *arg);

@@ -52,7 +52,8 @@ static struct radio_span *key(struct radio *radio, const struct radio_config *co
 	return span;
 }
 
-/* Returns how many of `len` bytes belong to the present packet, whose fate it draws if it is new. */
+/* Returns how many of `len` bytes belong to the present packet, whose fate it draws if it is new.
+ */
 static size_t take_packet(struct radio *radio, const struct radio_config *config, size_t len,
 			  uint64_t *prng)
 {
@@ -97,7 +98,8 @@ bool radio_was_keyed(const struct radio *radio, double from, double to)
 {
 	const struct radio_span *span;
 
-	TAILQ_FOREACH_REVERSE(span, &radio->spans, radio_spans, entry) {
+	TAILQ_FOREACH_REVERSE(span, &radio->spans, radio_spans, entry)
+	{
 		if (span->from < to)
 			return span->to > from;
 	}

@@ -9,24 +9,24 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <sys/queue.h>
+#include <bsd/sys/queue.h>
 
 #include "common/usec.h"
 
 /* All zeros is a plain cable. */
 struct radio_config {
-	uint32_t rate;       /* bytes a second on the air; 0 for the cable's rate */
-	size_t buffer;       /* bytes that can wait for the air; more are lost. 0 for no limit */
-	size_t packet;       /* bytes are sent, delivered and lost in packets of up to this many */
-	double packet_loss;  /* the chance that each packet is lost */
-	usec key_up;         /* how long an idle transmitter takes to start */
+	uint32_t rate;        /* bytes a second on the air; 0 for the cable's rate */
+	size_t buffer;        /* bytes that can wait for the air; more are lost. 0 for no limit */
+	size_t packet;        /* bytes are sent, delivered and lost in packets of up to this many */
+	double packet_loss;   /* the chance that each packet is lost */
+	usec key_up;          /* how long an idle transmitter takes to start */
 	bool key_up_discards; /* bytes are lost during `key_up`, instead of waiting for it */
 };
 
 /* Some bytes that follow one another on the air. */
 struct radio_burst {
-	size_t taken; /* bytes taken from the cable, */
-	size_t len;   /* of which the first `len` are sent and the rest are lost */
+	size_t taken;        /* bytes taken from the cable, */
+	size_t len;          /* of which the first `len` are sent and the rest are lost */
 	double start, pitch; /* byte i is on the air from start + i * pitch, for `pitch` */
 	double audible_from; /* a byte that starts before this is lost in keying up */
 };

@@ -136,7 +136,8 @@ size_t wire_room(const struct wire *wire, usec now)
 {
 	size_t queue = wire->config.queue ? wire->config.queue : WIRE_HOLDS;
 
-	return MIN(queue - MIN(queue, wire_backlog(wire, now)), WIRE_HOLDS - MIN(wire->held, WIRE_HOLDS));
+	return MIN(queue - MIN(queue, wire_backlog(wire, now)),
+		   WIRE_HOLDS - MIN(wire->held, WIRE_HOLDS));
 }
 
 static struct run *add_run(struct wire *wire, struct runs *runs, const uint8_t *buf,
@@ -177,8 +178,8 @@ size_t wire_send(struct wire *wire, const uint8_t *buf, size_t len, usec now)
 	radio_forget(&wire->radio, fmin(oldest ? oldest->air.start : INFINITY, (double)now));
 	for (size_t done = 0; done < len;) {
 		double leaves = fmax(wire->idle_at, (double)now);
-		struct radio_burst air = radio_send(&wire->radio, &config->radio, len - done, leaves,
-						    cable_pitch(wire), &wire->timing_prng);
+		struct radio_burst air = radio_send(&wire->radio, &config->radio, len - done,
+						    leaves, cable_pitch(wire), &wire->timing_prng);
 
 		if (air.len > 0)
 			launch(wire, buf + done, &air);

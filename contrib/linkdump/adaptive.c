@@ -5,6 +5,8 @@
 
 #include "common/efcl/adaptive/compress.h"
 #include "common/efcl/adaptive/receiver.h"
+#include "common/efcl/adaptive/wire/frame_reader.h"
+#include "common/efcl/efcl.h"
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 
@@ -19,16 +21,15 @@ struct session {
 static struct end {
 	enum sender from;
 	uint16_t features; /* the features in this end's last HELLO */
+	bool half_duplex;  /* likewise */
 	struct session session;
 	bool following; /* the recording has all of the stream so far */
 
 	struct receiver receiver;
 	struct compress *compress;
-	struct efcl
-		*outlet; /* an unconnected EFCL, which compress_expand() needs to deliver data */
+	struct efcl *efcl; /* never connected; compress_expand() delivers data through it */
 
-	size_t len; /* the length of the arriving frame, which can exceed the size of `frame` */
-	uint8_t frame[FRAME_WIRE_MAX];
+	struct frame_reader reader; /* its alphabet is the one that this end's last label named */
 } ends[SENDERS];
 
 static struct session proposed[SESSIONS]; /* newest first */
@@ -48,9 +49,9 @@ static void release(struct end *end)
 	receiver_release(&end->receiver);
 	memset(&end->receiver, 0, sizeof(end->receiver));
 	compress_destroy(end->compress);
-	efcl_destroy(end->outlet);
+	efcl_destroy(end->efcl);
 	end->compress = NULL;
-	end->outlet = NULL;
+	end->efcl = NULL;
 }
 
 static void stop_following(struct end *end, const char *why)
@@ -69,8 +70,8 @@ static void begin_session(struct end *end, const struct session *session)
 		stop_following(end, "the recording lacks the stream's start");
 	} else if (ends[FROM_DCC].features & ends[FROM_HOST].features & FEATURE_COMPRESS) {
 		end->compress = compress_create(0);
-		end->outlet = efcl_create(&(struct efcl_config){0},
-					  &(struct efcl_user){.deliver = on_expanded}, end, 0);
+		end->efcl = efcl_create(&(struct efcl_config){0},
+					&(struct efcl_user){.deliver = on_expanded}, end, 0);
 	}
 }
 
@@ -87,6 +88,7 @@ static void take_hello(struct end *end, const struct frame_hello *hello)
 		   hello->call ? "call" : "answer", hello->from, hello->to, hello->oldest_version,
 		   hello->version, hello->features);
 	end->features = hello->features;
+	end->half_duplex = hello->half_duplex;
 	session.identities[end->from] = hello->from;
 	session.identities[!end->from] = hello->to;
 	for (int i = 0; i < SESSIONS; i++)
@@ -116,7 +118,7 @@ static void take_block(struct end *end, const struct frame_block *block)
 	     len = receiver_more(&end->receiver, &data)) {
 		if (end->compress == NULL)
 			stream_feed(end->from, data, len);
-		else if (!compress_expand(end->compress, data, len, end->outlet, 0))
+		else if (!compress_expand(end->compress, data, len, end->efcl, 0))
 			stop_following(end, "the compressed data is bad");
 	}
 }
@@ -144,23 +146,29 @@ static void take_status(struct end *end, const struct frame_status *status)
 		stop_following(other, "the recording lacks part of the stream");
 }
 
-static bool decode(const struct end *end, const struct session *session, struct frame *frame)
+/* A frame as it was on the wire. */
+struct stuffed {
+	const uint8_t *bytes;
+	size_t len;
+};
+
+static bool decode(const struct end *end, enum sender from, const struct session *session,
+		   struct stuffed stuffed, struct frame *frame)
 {
 	static uint8_t body[FRAME_WIRE_MAX];
-	const uint64_t *identities = session->identities;
 
-	return end->len < FRAME_WIRE_MAX &&
-	       frame_decode(frame, body, end->frame, end->len,
-			    frame_key(identities[end->from], identities[!end->from]));
+	return frame_decode(frame, body, stuffed.bytes, stuffed.len,
+			    frame_key(session->identities[from], session->identities[!from]),
+			    end->reader.alphabet);
 }
 
 /* Finds the session whose key makes the frame's check valid. Returns false if there is none. */
-static bool identify(struct end *end, struct frame *frame)
+static bool identify(struct end *end, struct stuffed stuffed, struct frame *frame)
 {
-	if (decode(end, &end->session, frame))
+	if (decode(end, end->from, &end->session, stuffed, frame))
 		return true;
 	for (int i = 0; i < SESSIONS; i++) {
-		if (decode(end, &proposed[i], frame)) {
+		if (decode(end, end->from, &proposed[i], stuffed, frame)) {
 			begin_session(end, &proposed[i]);
 			return true;
 		}
@@ -168,46 +176,64 @@ static bool identify(struct end *end, struct frame *frame)
 	return false;
 }
 
-static void take_frame(struct end *end)
+/* A half-duplex bus gives each end its own frames back, and they are recorded as received. */
+static bool is_heard_back(const struct end *end, struct stuffed stuffed)
 {
 	struct frame frame;
 
-	if (!identify(end, &frame))
+	if (!ends[!end->from].half_duplex ||
+	    !decode(end, !end->from, &ends[!end->from].session, stuffed, &frame))
+		return false;
+	if (frame.type == FRAME_HELLO || frame.type == FRAME_TURN)
+		return (frame.type == FRAME_HELLO ? frame.hello.host : frame.turn.host) !=
+		       (end->from == FROM_HOST);
+	return true;
+}
+
+static void take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
+{
+	enum efcl_alphabet named = frame_decode_label(bytes, len);
+	struct stuffed stuffed = {bytes, len};
+	struct end *end = arg;
+	struct frame frame;
+
+	if (named != EFCL_8BIT) {
+		end->reader.alphabet = named;
+		show_block(end->from, true, "alphabet %s", named == EFCL_7BIT ? "7bit" : "no-xon");
+	} else if (is_heard_back(end, stuffed)) {
+		show_block(end->from, true, "the other end's frame, heard back");
+	} else if (!identify(end, stuffed, &frame)) {
 		show_block(end->from, false,
-			   "error: %zu bytes are damaged, or of an unknown session", end->len);
-	else if (frame.type == FRAME_HELLO)
+			   "error: %zu bytes are damaged, or of an unknown session", len);
+	} else if (frame.type == FRAME_HELLO) {
 		take_hello(end, &frame.hello);
-	else if (frame.type == FRAME_BLOCK)
+	} else if (frame.type == FRAME_BLOCK) {
 		take_block(end, &frame.block);
-	else if (frame.type == FRAME_STATUS)
+	} else if (frame.type == FRAME_STATUS) {
 		take_status(end, &frame.status);
-	else if (frame.type == FRAME_POLL)
+	} else if (frame.type == FRAME_POLL) {
 		show_block(end->from, true, "POLL %u", frame.poll);
-	else
-		show_block(end->from, false, "a frame of a later version");
+	} else if (frame.type == FRAME_TURN) {
+		show_block(end->from, true, "TURN %u wait=%u zeros=%u%s", frame.turn.number,
+			   frame.turn.wait, frame.turn.zeros, frame.turn.more ? " more" : "");
+	} else {
+		show_block(end->from, true, "padding, or a frame of a later version");
+	}
 }
 
 static void feed(enum sender from, const uint8_t *data, size_t len)
 {
-	struct end *end = &ends[from];
-
-	end->from = from;
-	for (size_t i = 0; i < len; i++) {
-		if (data[i] != 0) {
-			end->frame[MIN(end->len, sizeof(end->frame) - 1)] = data[i];
-			end->len++;
-		} else if (end->len > 0) {
-			take_frame(end);
-			end->len = 0;
-		}
-	}
+	ends[from].from = from;
+	frame_reader_feed(&ends[from].reader, data, len, take_frame, &ends[from], 0);
 }
 
 static void cut(enum sender from)
 {
-	if (ends[from].len > 0)
-		show_block(from, false, "error: a frame ends after %zu bytes", ends[from].len);
-	ends[from].len = 0;
+	struct frame_reader *reader = &ends[from].reader;
+
+	if (reader->len > 0)
+		show_block(from, false, "error: a frame ends after %zu bytes", reader->len);
+	frame_reader_init(reader, reader->alphabet);
 }
 
 static void reset(void)

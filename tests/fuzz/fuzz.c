@@ -10,7 +10,7 @@
 #include <sys/param.h>
 #include <unistd.h>
 
-#include "common/efcl/adaptive/crc32c.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
 #include "common/xalloc.h"
 
 /* AddressSanitizer has a heap of its own, of which mallinfo2() knows nothing. */

@@ -2,8 +2,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/efcl/adaptive/crc32c.h"
-#include "common/efcl/adaptive/frame.h"
+#include "common/efcl/adaptive/wire/cobs.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
+#include "common/efcl/adaptive/wire/frame.h"
 #include "tests/fuzz/tap.h"
 
 #define MODEL_MAX 64 /* bytes kept of a frame: all but a block's data */
@@ -25,7 +26,8 @@ static void learn(struct side *side, const uint8_t *wire, size_t len)
 	struct frame frame;
 	struct model *model;
 
-	if (len == 0 || len >= FRAME_WIRE_MAX || !frame_decode(&frame, body, wire, len, side->key))
+	if (len == 0 || len >= FRAME_WIRE_MAX ||
+	    !frame_decode(&frame, body, wire, len, side->key, EFCL_8BIT))
 		return;
 	if (frame.type == FRAME_HELLO && frame.hello.to != 0)
 		side->key = frame_key(frame.hello.from, frame.hello.to);

@@ -50,9 +50,9 @@ static void event(void *arg, enum efcl_event what, const char *why)
 	struct end *end = arg;
 
 	end->started |= what == EFCL_START;
-	if (what != EFCL_FAULT)
+	if (what != EFCL_FAULT && what != EFCL_HINT)
 		end->up = what == EFCL_UP;
-	if (what == EFCL_DOWN || what == EFCL_FAULT)
+	if (what != EFCL_START && what != EFCL_UP)
 		require(fuzz_printable(why, strlen(why)));
 }
 

@@ -65,7 +65,7 @@ static void event(void *arg, enum efcl_event what, const char *why)
 {
 	struct rig_user *user = arg;
 
-	assert_int_equal(why != NULL, what == EFCL_DOWN || what == EFCL_FAULT);
+	assert_int_equal(why != NULL, what != EFCL_START && what != EFCL_UP);
 	if (what == EFCL_FAULT) {
 		user->faults++;
 		snprintf(user->fault, sizeof(user->fault), "%s", why);

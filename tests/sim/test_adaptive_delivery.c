@@ -25,6 +25,33 @@ static struct wire_config random_line(uint64_t *prng)
 	return line;
 }
 
+/* Makes a line into any mix of the awkward kinds, and gives the link the settings for it. */
+static void make_awkward(struct wire_config *line, struct efcl_config *config, uint64_t *prng)
+{
+	static const usec times[] = {0, 0, 20 * MSEC, 200 * MSEC};
+	static const size_t sizes[] = {0, 32, 250};
+	uint64_t dice = prng_next(prng);
+
+	line->rate = config->rate = MIN(line->rate, TRAFFIC_BAUD_115200);
+	line->jitter = PICK(prng, times);
+	line->radio.packet = PICK(prng, sizes);
+	line->radio.packet_loss = dice & 1 ? 0.05 : 0;
+	if (dice & 2) {
+		line->radio.rate = MAX(line->rate / 6, 30);
+		line->radio.buffer = 512;
+	}
+	if (dice & 4) {
+		line->half_duplex = config->half_duplex = true;
+		line->hears_itself = dice & 8;
+		line->radio.key_up = PICK(prng, times);
+		/* A radio that has a buffer holds bytes in it while it keys up. */
+		line->radio.key_up_discards = (dice & 16) && line->radio.buffer == 0;
+	}
+	config->alphabet = prng_next(prng) % 3;
+	line->swallows_xon = config->alphabet != EFCL_8BIT;
+	line->seven_bits = config->alphabet == EFCL_7BIT;
+}
+
 static void cut(struct traffic *traffic, enum pair_side side, usec duration)
 {
 	pair_cut(traffic->pair);
@@ -69,20 +96,25 @@ static void (*const mishaps[])(struct traffic *, enum pair_side, usec) = {
 	cut, black_out, black_out_one_way, reopen, reboot, restart, reboot, restart,
 };
 
-static struct traffic *suffer(uint64_t seed, size_t kinds)
+static struct traffic *suffer(uint64_t seed, size_t kinds, bool awkward)
 {
 	static const usec durations[] = {0, MSEC, 30 * MSEC, 400 * MSEC, 3 * SEC, 20 * SEC};
 	static const uint64_t amounts[] = {1, 20, 500, 5000, 60000};
 	uint64_t prng = seed;
 	struct wire_config line = random_line(&prng);
 	struct efcl_config config = {.rate = seed & 1 ? line.rate : 0, .compress = seed & 2};
+
+	if (awkward)
+		make_awkward(&line, &config, &prng);
+
 	struct traffic *traffic = traffic_start(&line, &config, seed);
+	uint64_t rate = line.radio.rate > 0 ? line.radio.rate : line.rate;
 
 	for (int i = 0; i < 12; i++) {
 		enum pair_side side = prng_next(&prng) & 1;
 		uint64_t amount = PICK(&prng, amounts);
 
-		traffic_send(traffic, prng_next(&prng) & 1, MIN(amount, 20ULL * line.rate));
+		traffic_send(traffic, prng_next(&prng) & 1, MIN(amount, 20 * rate));
 		pair_run(traffic->pair, PICK(&prng, durations));
 
 		usec duration = PICK(&prng, durations);
@@ -99,13 +131,16 @@ static struct traffic *suffer(uint64_t seed, size_t kinds)
 	return traffic;
 }
 
-static void suffer_breaks(uint64_t seed)
+static void assert_one_session(struct traffic *traffic)
 {
-	struct traffic *traffic = suffer(seed, 4);
-
 	assert_int_equal(traffic->ends[PAIR_DCC].events[EFCL_START], 1);
 	assert_int_equal(traffic->ends[PAIR_HOST].events[EFCL_START], 1);
 	traffic_destroy(traffic);
+}
+
+static void suffer_breaks(uint64_t seed)
+{
+	assert_one_session(suffer(seed, 4, false));
 }
 
 static void noise_outages_and_cuts_lose_and_repeat_nothing(void **state)
@@ -115,12 +150,23 @@ static void noise_outages_and_cuts_lose_and_repeat_nothing(void **state)
 
 static void suffer_restarts(uint64_t seed)
 {
-	traffic_destroy(suffer(seed, NELEM(mishaps)));
+	traffic_destroy(suffer(seed, NELEM(mishaps), false));
 }
 
 static void restarts_converge_and_no_old_byte_follows_them(void **state)
 {
 	seeds_run(suffer_restarts, 80);
+}
+
+static void suffer_on_an_awkward_line(uint64_t seed)
+{
+	assert_one_session(suffer(seed, 4, true));
+	traffic_destroy(suffer(seed, NELEM(mishaps), true));
+}
+
+static void every_mix_of_radio_duplex_and_alphabet_delivers_exactly(void **state)
+{
+	seeds_run(suffer_on_an_awkward_line, 100);
 }
 
 static void carry_megabytes(uint64_t seed)
@@ -150,6 +196,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		seeded_test(noise_outages_and_cuts_lose_and_repeat_nothing),
 		seeded_test(restarts_converge_and_no_old_byte_follows_them),
+		seeded_test(every_mix_of_radio_duplex_and_alphabet_delivers_exactly),
 		seeded_test(offsets_wrap_with_a_full_window_in_flight),
 	};
 

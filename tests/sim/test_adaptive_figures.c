@@ -27,6 +27,7 @@ static struct traffic *flood(struct wire_config line, const struct efcl_config *
 {
 	struct traffic *traffic = traffic_start(&line, config, seed);
 
+	pair_run(traffic->pair, 4 * line.delay + 200 * MSEC); /* a new link measures its rate */
 	traffic_send(traffic, PAIR_HOST, TRAFFIC_FLOOD);
 	pair_run(traffic->pair, line.delay);
 	return traffic;
@@ -329,13 +330,17 @@ static void an_idle_link_sends_only_keepalives(void **state)
 {
 	struct wire_config line = line_with(100 * MSEC, 0);
 	struct traffic *traffic = traffic_start(&line, &tcp, 1);
-	usec until = traffic->pair->now + 600 * SEC;
 	unsigned steps = 0;
+
+	pair_run(traffic->pair, SEC); /* in which a new link measures its rate */
+
+	usec until = traffic->pair->now + 600 * SEC;
+	uint64_t before = traffic_stats(traffic, PAIR_DCC).wire_sent;
 
 	while (pair_step(traffic->pair, until))
 		steps++;
 	assert_in_range(steps, 150, 1500);
-	assert_in_range(traffic_stats(traffic, PAIR_DCC).wire_sent, 600, 600 * 8);
+	assert_in_range(traffic_stats(traffic, PAIR_DCC).wire_sent - before, 600, 600 * 8);
 	assert_int_equal(traffic->ends[PAIR_DCC].events[EFCL_DOWN], 0);
 	traffic_destroy(traffic);
 }
@@ -362,6 +367,7 @@ static void a_ping_pong_is_never_held(void **state)
 {
 	struct traffic *traffic = traffic_start(&(struct wire_config){.delay = 25}, &tcp, 1);
 
+	pair_run(traffic->pair, MSEC); /* in which a new link measures its rate */
 	for (int i = 0; i < 20000; i++)
 		assert_in_range(traffic_echo(traffic), 50, 55);
 	traffic_destroy(traffic);

@@ -1,7 +1,7 @@
 /* How adaptive ends find each other, start afresh, and say what is wrong. */
 #include <string.h>
 
-#include "common/efcl/adaptive/frame.h"
+#include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/prng.h"
 #include "tests/sim/seeds.h"
 #include "tests/sim/traffic.h"
@@ -191,7 +191,7 @@ static void greet(struct traffic *traffic, struct frame_hello hello)
 {
 	struct frame frame = {.type = FRAME_HELLO, .hello = hello};
 
-	inject(traffic, PAIR_HOST, wire_bytes, frame_encode(wire_bytes, &frame, 0));
+	inject(traffic, PAIR_HOST, wire_bytes, frame_encode(wire_bytes, &frame, 0, EFCL_8BIT));
 }
 
 static void a_second_host_is_named(void **state)
@@ -219,7 +219,7 @@ static void a_newer_peer_gets_what_we_have_in_common(void **state)
 	struct frame call;
 	size_t len = transmit(traffic, PAIR_HOST);
 
-	assert_true(frame_decode(&call, body, wire_bytes + 1, len - 2, 0));
+	assert_true(frame_decode(&call, body, wire_bytes + 1, len - 2, 0, EFCL_8BIT));
 	hello.to = call.hello.from;
 	greet(traffic, hello);
 	assert_int_equal(traffic->ends[PAIR_HOST].events[EFCL_START], 1);

@@ -3,8 +3,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/efcl/adaptive/crc32c.h"
-#include "common/efcl/adaptive/frame.h"
+#include "common/efcl/adaptive/wire/cobs.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
+#include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/efcl.h"
 #include "common/efcl/prng.h"
 #include "tests/sim/seeds.h"
@@ -79,7 +80,7 @@ static void listen_to_it(void)
 			if (end == at)
 				continue;
 			assert_true(frame_decode(&frame, body, at, (size_t)(end - at),
-						 peer.receive_key));
+						 peer.receive_key, EFCL_8BIT));
 			note(&frame);
 		}
 	} while (len > EFCL_TRANSMIT_ROOM / 2);
@@ -88,7 +89,8 @@ static void listen_to_it(void)
 
 static void say(struct frame frame)
 {
-	efcl_receive(peer.efcl, wire, frame_encode(wire, &frame, peer.send_key), peer.now);
+	efcl_receive(peer.efcl, wire, frame_encode(wire, &frame, peer.send_key, EFCL_8BIT),
+		     peer.now);
 }
 
 static void say_block(uint32_t offset, const uint8_t *data, size_t len)

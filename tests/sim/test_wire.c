@@ -93,6 +93,52 @@ static void damage_does_not_depend_on_how_bytes_are_cut(void **state)
 	assert_int_equal(memcmp(got, again, len), 0);
 }
 
+static size_t cross(struct wire *wire, usec until)
+{
+	return wire_receive(wire, got, sizeof(got), until);
+}
+
+static void a_half_duplex_line_loses_what_overlaps_and_a_bus_hears_itself(void **state)
+{
+	struct wire_config config = {
+		.rate = 1000, .delay = SEC, .half_duplex = true, .hears_itself = true};
+	struct wire *a = wire_create(&config, 1, 0), *b = wire_create(&config, 2, 0);
+
+	wire_pair(a, b);
+	wire_send(a, got, 100, 0);
+	wire_send(b, got, 100, 70 * MSEC);
+	assert_int_equal(cross(a, SEC / 2), 70);
+	assert_int_equal(cross(b, SEC / 2), 70);
+	assert_int_equal(cross(a, 2 * SEC), 70);
+	assert_int_equal(cross(b, 2 * SEC), 70);
+	wire_destroy(a);
+	wire_destroy(b);
+}
+
+static void a_radio_keys_up_sends_at_its_own_rate_and_overflows(void **state)
+{
+	struct wire_config config = {.rate = 6000, .radio = {1000, 500, .key_up = 100 * MSEC}};
+	struct wire *wire = wire_create(&config, 1, 0);
+
+	wire_send(wire, got, 400, 0);
+	assert_int_equal(cross(wire, 300 * MSEC), 200);
+	assert_int_equal(cross(wire, SEC), 200);
+	config.radio.key_up_discards = true;
+	wire_configure(wire, &config);
+	wire_send(wire, got, 6000, SEC);
+	assert_in_range(cross(wire, 10 * SEC), 1380, 1420); /* 1000 + 500 - 100 */
+	wire_destroy(wire);
+}
+
+static void packets_are_lost_whole(void **state)
+{
+	struct wire_config config = {.radio = {.packet = 100, .packet_loss = 0.1}};
+	size_t len = pass_zeros(config, got, COUNT);
+
+	assert_in_range(len, 880000, 920000);
+	assert_int_equal(len % 100, 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -101,6 +147,9 @@ int main(void)
 		cmocka_unit_test(an_outage_loses_what_would_arrive_in_it),
 		cmocka_unit_test(damage_comes_as_often_as_asked),
 		cmocka_unit_test(damage_does_not_depend_on_how_bytes_are_cut),
+		cmocka_unit_test(a_half_duplex_line_loses_what_overlaps_and_a_bus_hears_itself),
+		cmocka_unit_test(a_radio_keys_up_sends_at_its_own_rate_and_overflows),
+		cmocka_unit_test(packets_are_lost_whole),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -92,10 +92,12 @@ static void event(void *arg, enum efcl_event what, const char *why)
 {
 	struct traffic_end *end = arg;
 
-	assert_true((why != NULL) == (what == EFCL_DOWN || what == EFCL_FAULT));
+	assert_true((why != NULL) == (what != EFCL_START && what != EFCL_UP));
 	end->events[what]++;
 	if (what == EFCL_FAULT)
 		strlcpy(end->fault, why, sizeof(end->fault));
+	if (what == EFCL_HINT)
+		strlcpy(end->hint, why, sizeof(end->hint));
 	if (what == EFCL_START) {
 		end->sent = end->received = 0;
 		end->stream++;

@@ -14,7 +14,7 @@ struct traffic_end {
 	uint64_t owed;           /* bytes that fill() has yet to give */
 	uint64_t sent, received; /* since the last START */
 	unsigned events[EFCL_FAULT + 1];
-	char fault[128];
+	char fault[128], hint[256];
 
 	/*
 	 * Where in the text each stream begins. That changes at every START, and a stream's first

@@ -1,7 +1,8 @@
 #include <string.h>
 
-#include "common/efcl/adaptive/crc32c.h"
-#include "common/efcl/adaptive/frame.h"
+#include "common/efcl/adaptive/wire/cobs.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
+#include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/prng.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"
@@ -37,10 +38,12 @@ static void frames_are_as_documented(void **state)
 	struct frame frame;
 
 	for (size_t i = 0; i < NELEM(examples); i++) {
-		assert_int_equal(frame_encode(wire, &examples[i].frame, key), examples[i].len);
+		assert_int_equal(frame_encode(wire, &examples[i].frame, key, EFCL_8BIT),
+				 examples[i].len);
 		assert_memory_equal(wire, examples[i].wire, examples[i].len);
-		assert_true(frame_decode(&frame, body, examples[i].wire, examples[i].len - 1, key));
-		assert_int_equal(frame_encode(wire, &frame, key), examples[i].len);
+		assert_true(frame_decode(&frame, body, examples[i].wire, examples[i].len - 1, key,
+					 EFCL_8BIT));
+		assert_int_equal(frame_encode(wire, &frame, key, EFCL_8BIT), examples[i].len);
 		assert_memory_equal(wire, examples[i].wire, examples[i].len);
 	}
 }
@@ -51,7 +54,7 @@ static void only_a_hello_passes_in_the_wrong_direction(void **state)
 
 	for (size_t i = 0; i < NELEM(examples); i++)
 		assert_int_equal(frame_decode(&frame, body, examples[i].wire, examples[i].len - 1,
-					      frame_key(TO, FROM)),
+					      frame_key(TO, FROM), EFCL_8BIT),
 				 examples[i].frame.type == FRAME_HELLO);
 }
 
@@ -88,6 +91,35 @@ static void stuffing_removes_zeros_at_a_bounded_cost(void **state)
 	assert_int_equal(cobs_decode(body, (const uint8_t *)"\x04hi", 3), 0);
 }
 
+static void restricted_alphabets_avoid_their_bytes_at_a_fixed_cost(void **state)
+{
+	uint64_t prng = 1;
+	uint8_t plain[600];
+
+	for (size_t i = 0; i < 6 * sizeof(plain); i++) {
+		enum efcl_alphabet alphabet = i % 2 ? EFCL_7BIT : EFCL_NO_XON;
+		size_t len = 1 + i / 6, symbols = i % 2 ? (8 * len + 6) / 7 : len;
+		size_t group = i % 2 ? 41 : 50;
+
+		/* Counting rules out the most masks, and a constant is the worst for escapes. */
+		for (size_t j = 0; j < len; j++)
+			plain[j] = (uint8_t)(i % 3 == 0   ? prng_next(&prng)
+					     : i % 3 == 1 ? 4 * j + i
+							  : 0x11);
+
+		size_t stuffed = alphabet_encode(alphabet, wire, plain, len);
+
+		assert_int_equal(stuffed, symbols + (symbols + group - 1) / group);
+		assert_true(stuffed <= ALPHABET_SIZE(len));
+		for (size_t j = 0; j < stuffed; j++) {
+			assert_in_range(wire[j], 1, alphabet_bits(alphabet));
+			assert_int_not_equal(wire[j] & 0x7d, 0x11);
+		}
+		assert_int_equal(alphabet_decode(alphabet, body, wire, stuffed), len);
+		assert_memory_equal(body, plain, len);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -95,6 +127,7 @@ int main(void)
 		cmocka_unit_test(only_a_hello_passes_in_the_wrong_direction),
 		cmocka_unit_test(both_crcs_give_the_standard_check_and_agree_at_every_length),
 		cmocka_unit_test(stuffing_removes_zeros_at_a_bounded_cost),
+		cmocka_unit_test(restricted_alphabets_avoid_their_bytes_at_a_fixed_cost),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

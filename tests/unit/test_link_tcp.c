@@ -174,6 +174,7 @@ static void the_same_run_replaces_a_wire_that_the_host_thinks_alive(void **state
 	configure("127.0.0.1");
 	bring_up_through_a_relay();
 	bufferevent_disable(to_host, EV_READ);
+	bufferevent_disable(to_dcc, EV_WRITE);
 	shutdown(bufferevent_getfd(to_dcc), SHUT_WR);
 	bufferevent_disable(to_dcc, EV_READ);
 	RUN_UNTIL(dcc.ups == 2);

@@ -2,47 +2,58 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/efcl/adaptive/collisions.h"
 #include "common/efcl/adaptive/handshake.h"
-#include "common/efcl/adaptive/intake.h"
 #include "common/efcl/adaptive/poller.h"
+#include "common/efcl/adaptive/rate_probe.h"
 #include "common/efcl/adaptive/receiver.h"
+#include "common/efcl/adaptive/segmenter.h"
+#include "common/efcl/adaptive/wire/frame_reader.h"
+#include "common/efcl/adaptive/wire/turns.h"
 #include "common/efcl/chars.h"
+#include "common/efcl/prng.h"
 #include "common/efcl/profile.h"
 
-/* Calls are repeated at growing intervals. Unpaced, they must not fill even 300 baud. */
-#define CALL_STEP (250 * MSEC)
-#define UNPACED_CALL_STEP (600 * MSEC)
-#define CALL_STEPS 6
-#define CALL_BYTES 100 /* of line time between them, at least: room for the answers */
+#define OUTAGE_POLLS 3 /* if so many are lost in a row, the cause was not noise */
+#define TURN_BLOCKS 4  /* a half-duplex transmission may be cut into as few blocks as this */
 
-/* NULL NULL NULL SYN MAF. Our own frames never put three zeros in a row. */
+/* For this long after a restart, a bus may still give back a HELLO from our last identity. */
+#define OWN_HELLO_TIME (5 * SEC)
+
+/* A classic end sends NULL NULL NULL SYN MAF. Only our preamble has three zeros in a row. */
 #define CLASSIC_PATTERN (CHAR_SYN << 8 | CHAR_MAF)
 #define CLASSIC_MASK 0xffffffffffU
+
+#define OTHER_DUPLEX(name) \
+	"the ends' settings differ: the other has duplex = \"" name "\"; give both the same"
 
 _Static_assert(3 * FRAME_WIRE_MAX <= EFCL_TRANSMIT_ROOM / 2, "room for a last block and a report");
 
 struct adaptive {
 	struct efcl base;
 	struct handshake handshake;
-	struct outlet outlet;
-	struct window window;
+	uint64_t prng; /* seeds the parts that need chance */
 
 	bool in_touch; /* a frame of this session has come over this wire, and lately */
-	usec heard_at, transmitted_at;
-	usec call_at;
-	unsigned calls;
+	usec heard_at;
 	const char *fault; /* the last one reported since we were in touch */
 	uint64_t recent;   /* the latest bytes from the wire, while out of touch */
+
+	/* These begin afresh with each wire. */
+	struct frame_reader reader;
+	struct frame_writer writer;
+	struct turns turns; /* used only for half duplex */
+	struct collisions collisions;
+	struct delay delay;
+	struct pacer pacer;
+	struct rate_probe probe;
 
 	/* These begin afresh with each session. */
 	struct sender sender;
 	struct poller poller;
 	struct compress *compress;
 	struct receiver receiver;
-	struct intake intake;
-
-	size_t partial_len; /* of the frame that is arriving; FRAME_WIRE_MAX if it is too long */
-	uint8_t partial[FRAME_WIRE_MAX];
+	struct segmenter segmenter;
 };
 
 static struct adaptive *adaptive_of(struct efcl *efcl)
@@ -55,20 +66,21 @@ static bool in_session(const struct adaptive *link)
 	return link->handshake.peer != 0;
 }
 
+static bool takes_turns(const struct adaptive *link)
+{
+	return link->base.config.half_duplex;
+}
+
+static double byte_time(const struct adaptive *link)
+{
+	return 1 / link->pacer.rate;
+}
+
 static void lose_touch(struct adaptive *link, usec now)
 {
 	link->in_touch = false;
-	link->call_at = now;
-	link->calls = 0;
 	link->recent = UINT64_MAX;
-}
-
-static void plan_call(struct adaptive *link, usec now)
-{
-	usec step = link->outlet.rate ? CALL_STEP : UNPACED_CALL_STEP;
-
-	link->calls = MIN(link->calls + 1, CALL_STEPS);
-	link->call_at = now + MAX(link->calls * step, outlet_time(&link->outlet, CALL_BYTES));
+	handshake_start_calling(&link->handshake, true, now);
 }
 
 static void fault(struct adaptive *link, const char *why)
@@ -89,15 +101,16 @@ static void release(struct efcl *efcl)
 
 static void reset_streams(struct adaptive *link, usec now)
 {
-	uint32_t rate = link->base.config.rate;
-
 	release(&link->base);
-	link->compress = link->handshake.compress ? compress_create(rate) : NULL;
+	link->compress = link->handshake.compress ? compress_create(link->base.config.rate) : NULL;
 	memset(&link->receiver, 0, sizeof(link->receiver));
 	sender_init(&link->sender);
-	window_init(&link->window, rate, now);
-	poller_init(&link->poller, &link->outlet, &link->sender, &link->window, now);
-	intake_init(&link->intake, &link->base, link->compress);
+	poller_init(&link->poller, &link->writer, &link->sender, &link->delay, &link->pacer,
+		    prng_next(&link->prng), now);
+	segmenter_init(&link->segmenter, &link->base, link->compress);
+	link->delay = (struct delay){0}; /* a new session may have a new clock */
+	pacer_restart(&link->pacer, now);
+	rate_probe_start(&link->probe, &link->base.config, now);
 	lose_touch(link, now);
 }
 
@@ -105,7 +118,9 @@ static void init(struct efcl *efcl, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
 
+	link->prng = efcl->config.seed ^ (uint64_t)efcl->config.host << 32;
 	handshake_init(&link->handshake, &efcl->config);
+	pacer_init(&link->pacer, efcl->config.rate, now);
 	reset_streams(link, now);
 }
 
@@ -113,10 +128,14 @@ static void connect_wire(struct efcl *efcl, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
 
-	link->partial_len = 0;
 	link->heard_at = now;
-	outlet_init(&link->outlet, efcl->config.rate, now);
-	window_init(&link->window, efcl->config.rate, now);
+	frame_reader_init(&link->reader, efcl->config.alphabet);
+	frame_writer_init(&link->writer, &efcl->config, now);
+	turns_init(&link->turns, &efcl->config, prng_next(&link->prng), now);
+	link->collisions = (struct collisions){0};
+	link->delay = (struct delay){0};
+	pacer_init(&link->pacer, efcl->config.rate, now);
+	rate_probe_start(&link->probe, &efcl->config, now);
 	sender_forgive(&link->sender);
 	poller_connect(&link->poller, now);
 	lose_touch(link, now);
@@ -132,25 +151,43 @@ static void restart(struct efcl *efcl, usec now)
 
 static void hear_hello(struct adaptive *link, const struct frame_hello *hello, usec now)
 {
+	diagnosis_greeted(&link->base.diagnosis);
 	switch (handshake_hear(&link->handshake, hello)) {
 	case HANDSHAKE_NOTHING:
 		break;
 	case HANDSHAKE_START:
 		reset_streams(link, now);
-		plan_call(link, now);
+		handshake_start_calling(&link->handshake, false, now);
 		efcl_report(&link->base, EFCL_START, NULL);
 		break;
 	case HANDSHAKE_LOOPED:
 		fault(link, "the line is looped back: we hear our own greeting");
 		break;
 	case HANDSHAKE_SAME_ROLE:
+		if (takes_turns(link) && now < link->pacer.opened + OWN_HELLO_TIME)
+			break;
 		fault(link, hello->host ? "the other end is a host too, and not a concentrator"
 					: "the other end is a concentrator too, and not a host");
 		break;
 	case HANDSHAKE_VERSION:
 		fault(link, "the other end has no version of the link protocol in common with us");
 		break;
+	case HANDSHAKE_DUPLEX:
+		fault(link, hello->half_duplex ? OTHER_DUPLEX("half") : OTHER_DUPLEX("full"));
+		/* Such a host never hands over the wire, but it too should learn what is wrong. */
+		if (takes_turns(link) && hello->host && hello->call)
+			turns_hear_turn(&link->turns, &(struct frame_turn){.host = true}, now);
+		break;
 	}
+}
+
+/* Counts a lost or damaged frame towards the suspicion that the line is half duplex. */
+static void suspect_collision(struct adaptive *link)
+{
+	if (link->writer.rate > 0 && !takes_turns(link) && collisions_lost(&link->collisions))
+		efcl_report(&link->base, EFCL_HINT,
+			    "many frames are lost, perhaps in collisions; if only one end of this "
+			    "line can send at a time, set duplex = \"half\" at both ends");
 }
 
 static void hear_block(struct adaptive *link, const struct frame_block *block, usec now)
@@ -159,7 +196,8 @@ static void hear_block(struct adaptive *link, const struct frame_block *block, u
 	size_t len = receiver_take(&link->receiver, block, &data, now);
 
 	link->base.stats.blocks_received++;
-	intake_expect_reply(&link->intake);
+	segmenter_expect_reply(&link->segmenter);
+	turns_note_block(&link->turns, true, now);
 	for (; len > 0; len = receiver_more(&link->receiver, &data)) {
 		if (link->compress == NULL) {
 			efcl_deliver(&link->base, data, len, now);
@@ -171,31 +209,50 @@ static void hear_block(struct adaptive *link, const struct frame_block *block, u
 	}
 }
 
-static void hear_answer(struct adaptive *link, const struct frame_status *status, usec now)
+static void time_frame(struct adaptive *link, const struct frame_status *status,
+		       const struct poller_poll *frame, usec now)
 {
-	bool outage = false;
-	const struct poller_poll *poll = poller_hear(&link->poller, status->poll, &outage, now);
+	const struct pacer_stamp *stamp = &frame->stamp;
+	bool measured = false;
 
-	if (poll == NULL)
+	if (stamp->left.time < link->pacer.opened)
 		return;
-	if (outage)
+
+	usec extra = delay_measure(&link->delay, status, frame->idle, stamp->left.time, now);
+
+	if (frame->padded)
+		measured = pacer_probed(&link->pacer, stamp, extra, now);
+	if (pacer_arrived(&link->pacer, stamp, extra, now))
 		sender_forgive(&link->sender);
-	sender_overtaken(&link->sender, poll->serial);
-	if (status->timed)
-		window_time_poll(&link->window, status, poll->probe, poll->left, now);
+	if (status->answer)
+		rate_probe_answered(&link->probe, stamp, measured, &link->pacer, now);
 }
 
 static void hear_status(struct adaptive *link, const struct frame_status *status, usec now)
 {
-	if (status->answer)
-		hear_answer(link, status, now);
+	uint64_t skipped = 0;
+	const struct poller_poll *poll =
+		status->answer ? poller_hear(&link->poller, status->poll, &skipped, now) : NULL;
+
+	if (skipped >= OUTAGE_POLLS)
+		sender_forgive(&link->sender);
+	if (poll != NULL)
+		sender_overtaken(&link->sender, poll->serial);
 
 	struct sender_news news = sender_hear(&link->sender, status);
 
-	if (news.progress)
-		poller_progress(&link->poller, now);
-	if (news.len > 0 && status->timed && !status->answer)
-		window_time_block(&link->window, status, news.len, news.left, now);
+	pacer_count(&link->pacer, news.arrived, news.lost);
+	if (news.arrived + news.lost > 0)
+		poller_restart_timer(&link->poller, now);
+	if (status->timed && poll != NULL)
+		time_frame(link, status, poll, now);
+	else if (status->timed && news.timed && !status->answer)
+		time_frame(link, status, &(struct poller_poll){.stamp = news.stamp}, now);
+	if (news.lost > 0 || skipped > 0)
+		suspect_collision(link);
+	/* A transmission that overflows a radio loses its POLL too, and so reports no delay. */
+	if (takes_turns(link) && skipped > 0 && news.lost > news.arrived)
+		rate_probe_repeat(&link->probe, &link->base.config, now);
 }
 
 static void hear_in_session(struct adaptive *link, const struct frame *frame, usec now)
@@ -204,6 +261,7 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 	if (!link->in_touch) {
 		link->in_touch = true;
 		link->fault = NULL;
+		handshake_stop_calling(&link->handshake);
 		efcl_report(&link->base, EFCL_UP, NULL);
 	}
 	if (frame->type == FRAME_BLOCK)
@@ -214,18 +272,46 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 		receiver_poll(&link->receiver, frame->poll, now);
 }
 
-static void hear(struct adaptive *link, const uint8_t *buf, size_t len, usec now)
+/* Whether a frame on a half-duplex wire is one that this end sent, as a two-wire bus gives back. */
+static bool is_own(const struct adaptive *link, const uint8_t *buf, size_t len)
 {
+	const struct efcl_config *config = &link->base.config;
 	uint8_t body[FRAME_WIRE_MAX];
 	struct frame frame;
 
-	if (len >= FRAME_WIRE_MAX ||
-	    !frame_decode(&frame, body, buf, len, link->handshake.receive_key))
+	if (!frame_decode(&frame, body, buf, len, link->handshake.send_key, config->alphabet))
+		return false;
+	if (frame.type == FRAME_HELLO)
+		return handshake_is_own(&link->handshake, &frame.hello);
+	return frame.type != FRAME_TURN || frame.turn.host == config->host;
+}
+
+static void hear(void *arg, const uint8_t *buf, size_t len, usec now)
+{
+	struct adaptive *link = arg;
+	enum efcl_alphabet alphabet = link->base.config.alphabet;
+	uint8_t body[FRAME_WIRE_MAX];
+	struct frame frame;
+
+	if (alphabet != EFCL_8BIT && frame_decode_label(buf, len) == alphabet) {
+		diagnosis_discount(&link->base.diagnosis, buf, len);
+	} else if (takes_turns(link) && is_own(link, buf, len)) {
+		diagnosis_discount(&link->base.diagnosis, buf, len);
+		turns_hear_self(&link->turns);
+	} else if (!frame_decode(&frame, body, buf, len, link->handshake.receive_key, alphabet)) {
 		link->base.stats.errors += link->in_touch;
-	else if (frame.type == FRAME_HELLO)
+		if (in_session(link))
+			suspect_collision(link);
+	} else if (frame.type == FRAME_HELLO) {
 		hear_hello(link, &frame.hello, now);
-	else if (in_session(link))
+	} else if (frame.type == FRAME_TURN) {
+		if (takes_turns(link))
+			turns_hear_turn(&link->turns, &frame.turn, now);
+	} else if (in_session(link)) {
+		collisions_heard(&link->collisions, now - frame_writer_time(&link->writer, len + 1),
+				 now, link->delay.base_round_trip);
 		hear_in_session(link, &frame, now);
+	}
 }
 
 static void listen_for_classic(struct adaptive *link, const uint8_t *buf, size_t len)
@@ -237,88 +323,129 @@ static void listen_for_classic(struct adaptive *link, const uint8_t *buf, size_t
 	}
 }
 
-static void keep_partial(struct adaptive *link, const uint8_t *buf, size_t len)
-{
-	len = MIN(len, sizeof(link->partial) - link->partial_len);
-	memcpy(link->partial + link->partial_len, buf, len);
-	link->partial_len += len;
-}
-
 static void receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
-	const uint8_t *end = buf + len, *delimiter;
 
-	if (!link->in_touch)
+	if (takes_turns(link))
+		turns_hear_bytes(&link->turns, buf, len, byte_time(link), now);
+	if (!link->in_touch && !(takes_turns(link) && in_session(link)))
 		listen_for_classic(link, buf, len);
-	for (; (delimiter = memchr(buf, 0, (size_t)(end - buf))) != NULL; buf = delimiter + 1) {
-		len = (size_t)(delimiter - buf);
-		if (link->partial_len > 0) {
-			keep_partial(link, buf, len);
-			hear(link, link->partial, link->partial_len, now);
-			link->partial_len = 0;
-		} else if (len > 0) {
-			hear(link, buf, len, now);
-		}
-	}
-	keep_partial(link, buf, (size_t)(end - buf));
+	frame_reader_feed(&link->reader, buf, len, hear, link, now);
 }
 
 static usec down_at(const struct adaptive *link)
 {
-	return link->base.stats.up ? link->heard_at + poller_silence_limit(&link->poller) : NEVER;
+	if (!link->base.stats.up)
+		return NEVER;
+	return link->heard_at + poller_silence_limit(&link->poller) +
+	       (takes_turns(link) ? turns_extra_silence(&link->turns, byte_time(link)) : 0);
 }
 
-static usec hello_due(const struct adaptive *link)
+static usec turn_length(const struct adaptive *link)
 {
-	if (link->handshake.answer_to != 0)
-		return INT64_MIN;
-	return link->in_touch ? NEVER : link->call_at;
+	return takes_turns(link) ? turns_length(&link->turns, byte_time(link)) : 0;
 }
 
-static usec report_due(const struct adaptive *link)
+static size_t window(const struct adaptive *link)
 {
-	return receiver_deadline(&link->receiver, &link->outlet, link->intake.backlog);
+	return pacer_window(&link->pacer, 2 * link->delay.base_round_trip + turn_length(link));
+}
+
+/* The size of a block on a clean line. Where a key waits for a whole turn, it can be larger. */
+static size_t clean_block(const struct adaptive *link)
+{
+	double turn_bytes = (double)turn_length(link) * link->pacer.rate;
+
+	return MAX(pacer_block(&link->pacer),
+		   (size_t)MIN(turn_bytes / TURN_BLOCKS, FRAME_BLOCK_MAX));
+}
+
+static usec probe_due(const struct adaptive *link)
+{
+	/* A flood measures a full-duplex path by itself. */
+	if (!in_session(link) || (link->segmenter.backlog && !takes_turns(link)))
+		return NEVER;
+	return rate_probe_deadline(&link->probe, &link->pacer);
 }
 
 static usec poll_due(const struct adaptive *link)
 {
-	return in_session(link) ? poller_deadline(&link->poller) : NEVER;
-}
-
-static usec block_due(const struct adaptive *link, usec now)
-{
-	const struct sender *sender = &link->sender;
-
-	if (!link->in_touch || poller_holds_blocks(&link->poller, now))
+	if (!in_session(link))
 		return NEVER;
 
-	usec ready = window_ready_at(&link->window, sender->flight);
+	usec due = takes_turns(link) ? poller_turn_deadline(&link->poller, link->base.config.host)
+				     : poller_deadline(&link->poller);
 
+	return MIN(due, probe_due(link));
+}
+
+static usec report_due(const struct adaptive *link)
+{
+	if (takes_turns(link))
+		return receiver_has_news(&link->receiver) ? INT64_MIN : NEVER;
+	return receiver_deadline(&link->receiver, &link->writer, link->segmenter.backlog);
+}
+
+static usec block_due(const struct adaptive *link)
+{
+	const struct sender *sender = &link->sender;
+	usec ready = pacer_ready_at(&link->pacer);
+
+	if (!link->in_touch || sender->flight + pacer_block(&link->pacer) / 2 > window(link))
+		return NEVER;
 	if (sender->first_lost != NULL)
 		return ready;
-	return sender_has_room(sender) ? MAX(ready, intake_ready_at(&link->intake)) : NEVER;
+	return sender_has_room(sender) ? MAX(ready, segmenter_ready_at(&link->segmenter)) : NEVER;
+}
+
+/* Tells the pacer of all that has been written since it was last told. */
+static struct pacer_stamp stamp(struct adaptive *link, bool alone, usec now)
+{
+	struct pacer_stamp stamp =
+		pacer_sent(&link->pacer, link->writer.total, alone, link->writer.idle_at, now);
+
+	collisions_sent(&link->collisions,
+			stamp.left.time - frame_writer_time(&link->writer, stamp.len),
+			stamp.left.time);
+	return stamp;
+}
+
+static struct pacer_stamp send_frame(struct adaptive *link, struct frame frame, usec now)
+{
+	frame_writer_put(&link->writer, &frame, link->handshake.send_key, now);
+	return stamp(link, false, now);
 }
 
 static void send_hello(struct adaptive *link, usec now)
 {
-	struct frame frame = {.type = FRAME_HELLO};
+	struct frame_hello hello = handshake_next(&link->handshake, now);
 
-	if (link->handshake.answer_to != 0) {
-		frame.hello = handshake_answer(&link->handshake);
-	} else {
-		frame.hello = handshake_call(&link->handshake);
-		plan_call(link, now);
-	}
-	outlet_put(&link->outlet, &frame, 0, now);
+	send_frame(link, (struct frame){FRAME_HELLO, .hello = hello}, now);
+}
+
+static void send_report(struct adaptive *link, usec now)
+{
+	receiver_report(&link->receiver, &link->writer, link->handshake.send_key, now);
+	stamp(link, false, now);
+}
+
+static void send_poll(struct adaptive *link, usec now)
+{
+	bool padded = probe_due(link) <= now &&
+		      rate_probe_pad(&link->probe, &link->writer, link->handshake.send_key, now);
+	struct pacer_stamp stamp = send_frame(
+		link, (struct frame){FRAME_POLL, .poll = poller_number(&link->poller)}, now);
+
+	poller_sent(&link->poller, &stamp, padded, now);
+	pacer_end_write(&link->pacer, now);
 }
 
 static void send_block(struct adaptive *link, usec now)
 {
 	struct sender *sender = &link->sender;
 	struct frame frame = {.type = FRAME_BLOCK};
-	size_t clean_size = window_block(&link->window);
-	size_t size = noise_block(&sender->noise, clean_size);
+	size_t clean_size = clean_block(link), size = noise_block(&sender->noise, clean_size);
 	bool alone = sender->flight == 0;
 
 	if (sender->first_lost != NULL) {
@@ -326,81 +453,151 @@ static void send_block(struct adaptive *link, usec now)
 		link->base.stats.retransmissions++;
 	} else {
 		const uint8_t *data;
-		size_t len = intake_cut(&link->intake, size, clean_size, &data, now);
+		size_t len = segmenter_cut(&link->segmenter, size, clean_size, &data, now);
 
 		if (len == 0)
 			return;
 		frame.block = sender_add(sender, data, len);
 	}
 
-	usec left = outlet_put(&link->outlet, &frame, link->handshake.send_key, now);
+	frame_writer_put(&link->writer, &frame, link->handshake.send_key, now);
+
+	struct pacer_stamp sent = stamp(link, alone, now);
 
 	link->base.stats.blocks_sent++;
-	sender_left(sender, left);
-	poller_block_sent(&link->poller, alone, left);
-	window_use(&link->window, frame.block.len, sender->flight, now);
-}
-
-static void send_poll(struct adaptive *link, usec now)
-{
-	poller_send(&link->poller, &link->outlet, link->handshake.send_key, now);
-	window_part(&link->window, now);
+	sender_stamp(sender, &sent);
+	if (alone)
+		poller_restart_timer(&link->poller, sent.left.time);
+	pacer_end_write(&link->pacer, now);
+	turns_note_block(&link->turns, false, now);
 }
 
 static bool at_tail(const struct adaptive *link)
 {
 	return link->sender.first_lost == NULL &&
-	       (!sender_has_room(&link->sender) || intake_ready_at(&link->intake) == NEVER);
+	       (!sender_has_room(&link->sender) || segmenter_ready_at(&link->segmenter) == NEVER);
 }
 
-/* Sends the most urgent thing that is due, and returns false if nothing is. */
+/* When there will be something to send, if the wire is ours. */
+static usec send_due(const struct adaptive *link)
+{
+	usec hello = handshake_deadline(&link->handshake), report = report_due(link);
+	usec poll = poll_due(link), block = block_due(link);
+
+	return MIN(MIN(hello, report), MIN(poll, block));
+}
+
+/* Sends the most urgent thing that is due on a full-duplex wire. Returns false if nothing is. */
 static bool send_next(struct adaptive *link, usec now)
 {
-	uint32_t key = link->handshake.send_key;
-
 	if (at_tail(link))
 		poller_tail(&link->poller);
-	if (outlet_ready_at(&link->outlet) > now)
-		return false;
-	if (hello_due(link) <= now)
+	if (handshake_deadline(&link->handshake) <= now)
 		send_hello(link, now);
 	else if (report_due(link) <= now)
-		receiver_report(&link->receiver, &link->outlet, key, now);
+		send_report(link, now);
 	else if (poll_due(link) <= now)
 		send_poll(link, now);
-	else if (block_due(link, now) <= now)
+	else if (block_due(link) <= now)
 		send_block(link, now);
 	else
 		return false;
 	return true;
 }
 
+/* Whether the present half-duplex transmission has time for another block. */
+static bool turn_has_room(const struct adaptive *link)
+{
+	usec most_of_block = pacer_time(&link->pacer, clean_block(link) * 2 / 3);
+	usec next = block_due(link);
+
+	return next != NEVER && !rate_probe_running(&link->probe) && turns_answered(&link->turns) &&
+	       MAX(next, link->pacer.busy_until) + most_of_block <=
+		       turns_end_by(&link->turns, byte_time(link));
+}
+
+/* A transmission ends with a POLL, so that the reply shows what became of all of its blocks. */
+static void end_turn(struct adaptive *link, usec now)
+{
+	bool more = block_due(link) != NEVER, polls = poll_due(link) <= now;
+
+	if (polls)
+		send_poll(link, now);
+
+	struct frame_turn turn =
+		turns_end(&link->turns, more, polls || !link->in_touch, byte_time(link), now);
+
+	send_frame(link, (struct frame){FRAME_TURN, .turn = turn}, now);
+	turns_ended(&link->turns, byte_time(link), link->pacer.busy_until);
+}
+
+static void begin_turn(struct adaptive *link, usec now)
+{
+	frame_writer_put_zeros(&link->writer, turns_begin(&link->turns, now), now);
+	stamp(link, false, now);
+	/* An end that is out of touch calls in every turn, since turns have their own back-off. */
+	if (!link->in_touch || handshake_deadline(&link->handshake) <= now)
+		send_hello(link, now);
+	if (report_due(link) <= now)
+		send_report(link, now);
+}
+
+/* The same as send_next(), for a half-duplex wire. */
+static bool take_turn(struct adaptive *link, usec now)
+{
+	turns_advance(&link->turns, now);
+	if (link->turns.state == TURNS_LISTENING)
+		return false;
+	if (link->turns.state == TURNS_OFFERED) {
+		/* An end mustn't key up to find that fill() has nothing after all. */
+		if (block_due(link) <= now && link->sender.first_lost == NULL)
+			segmenter_look(&link->segmenter, now);
+		if (turns_deadline(&link->turns, send_due(link)) > now)
+			return false;
+		begin_turn(link, now);
+		return true;
+	}
+	if (turn_has_room(link) && block_due(link) > now)
+		return false;
+	if (link->writer.idle_at < now)
+		frame_writer_put_zeros(&link->writer, turns_preamble(&link->turns), now);
+	if (turn_has_room(link))
+		send_block(link, now);
+	else
+		end_turn(link, now);
+	return true;
+}
+
 static size_t transmit(struct efcl *efcl, uint8_t *buf, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
-	struct outlet *outlet = &link->outlet;
+	struct frame_writer *writer = &link->writer;
 
-	link->transmitted_at = now;
 	if (down_at(link) <= now) {
 		lose_touch(link, now);
 		efcl_report(efcl, EFCL_DOWN, "the other end has stopped answering");
 	}
-	outlet_begin(outlet, buf);
-	intake_wake(&link->intake);
-	while (outlet->len <= EFCL_TRANSMIT_ROOM / 2 && send_next(link, now))
+	frame_writer_begin(writer, buf);
+	segmenter_wake(&link->segmenter);
+	while (writer->len <= EFCL_TRANSMIT_ROOM / 2 && frame_writer_ready_at(writer) <= now &&
+	       (takes_turns(link) ? take_turn(link, now) : send_next(link, now)))
 		continue;
-	if (outlet->len > 0 && receiver_would_ride(&link->receiver, outlet, now))
-		receiver_report(&link->receiver, outlet, link->handshake.send_key, now);
-	return outlet->len;
+	if (writer->len > 0 && receiver_would_piggyback(&link->receiver, writer, now))
+		send_report(link, now);
+	return writer->len;
 }
 
 static usec deadline(const struct efcl *efcl)
 {
 	const struct adaptive *link = (const struct adaptive *)efcl;
-	usec control = MIN(MIN(hello_due(link), report_due(link)), poll_due(link));
-	usec due = MIN(control, block_due(link, link->transmitted_at));
+	usec due = send_due(link), ready = frame_writer_ready_at(&link->writer),
+	     down = down_at(link);
 
-	return MIN(MAX(due, outlet_ready_at(&link->outlet)), down_at(link));
+	if (takes_turns(link) && link->turns.state != TURNS_SENDING)
+		due = turns_deadline(&link->turns, due);
+	else if (takes_turns(link))
+		due = turn_has_room(link) ? block_due(link) : INT64_MIN;
+	return MIN(MAX(due, ready), down);
 }
 
 static void stats(const struct efcl *efcl, struct efcl_stats *out)
@@ -409,11 +606,12 @@ static void stats(const struct efcl *efcl, struct efcl_stats *out)
 	const struct sender *sender = &link->sender;
 
 	out->compressing = link->compress != NULL;
-	out->round_trip = link->window.round_trip;
-	out->block = noise_block(&sender->noise, window_block(&link->window));
-	out->window = link->window.size;
+	out->round_trip = link->delay.round_trip;
+	out->rate = link->pacer.rate_known ? (uint64_t)(link->pacer.rate * SEC + 0.5) : 0;
+	out->block = noise_block(&sender->noise, clean_block(link));
+	out->window = window(link);
 	out->unacknowledged = (size_t)(sender->end - sender->acknowledged) +
-			      (link->intake.end - link->intake.start);
+			      (link->segmenter.end - link->segmenter.start);
 }
 
 const struct efcl_ops adaptive_ops = {

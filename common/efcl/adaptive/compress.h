@@ -1,4 +1,4 @@
-/* One endless Zstandard frame in each direction, flushed after every piece. */
+/* Compression: each direction is one Zstandard frame that never ends, flushed after every piece. */
 #ifndef COMMON_EFCL_ADAPTIVE_COMPRESS_H
 #define COMMON_EFCL_ADAPTIVE_COMPRESS_H
 
@@ -13,11 +13,11 @@
 
 struct compress;
 
-/* `rate` is the line's in bytes a second, or 0. The slower it is, the harder we try. */
+/* `rate` is the line's in bytes a second, or 0. Slower lines get a higher level. */
 struct compress *compress_create(uint32_t rate);
 void compress_destroy(struct compress *compress);
 
-/* Returns how many bytes it wrote. From them the peer gets the whole piece. */
+/* Returns how many bytes it wrote. They are enough for the peer to get the whole piece. */
 size_t compress_piece(struct compress *compress, uint8_t out[COMPRESS_OUTPUT_MAX],
 		      const uint8_t *in, size_t len);
 /* Delivers what the peer's next bytes expand to. Returns false if they break the rules. */

@@ -1,9 +1,21 @@
 #include "common/efcl/adaptive/handshake.h"
 
+#include <sys/param.h>
+
+#include "common/efcl/hello_text.h"
 #include "common/efcl/prng.h"
 
-#define VERSION 1
+#define VERSION HELLO_VERSION
 #define FEATURE_COMPRESS 1
+
+/*
+ * Calls are repeated at growing intervals, since they must not fill even a 300-baud hop. A long
+ * interval delays nobody, because an end that has just started calls at once.
+ */
+#define CALL_STEP (250 * MSEC)
+#define UNPACED_CALL_STEP (700 * MSEC)
+#define CALL_INTERVAL_MAX (5 * SEC)
+#define CALL_BYTES 130 /* on a slow line the interval is the time of these, for the answers */
 
 static void renew_offer(struct handshake *handshake)
 {
@@ -15,9 +27,10 @@ static void renew_offer(struct handshake *handshake)
 void handshake_init(struct handshake *handshake, const struct efcl_config *config)
 {
 	*handshake = (struct handshake){
-		.host = config->host,
+		.config = config,
 		.features = config->compress ? FEATURE_COMPRESS : 0,
 		.prng = config->host ? ~config->seed : config->seed,
+		.timing_prng = config->seed + config->host + 1,
 	};
 	renew_offer(handshake);
 }
@@ -45,14 +58,21 @@ static void owe_answer(struct handshake *handshake, uint64_t from, uint64_t to)
 	handshake->answer_to = to;
 }
 
+bool handshake_is_own(const struct handshake *handshake, const struct frame_hello *hello)
+{
+	return hello->from == handshake->offer || hello->from == handshake->mine;
+}
+
 enum handshake_result handshake_hear(struct handshake *handshake, const struct frame_hello *hello)
 {
-	if (hello->from == handshake->offer || hello->from == handshake->mine)
+	if (handshake_is_own(handshake, hello))
 		return HANDSHAKE_LOOPED;
-	if (hello->host == handshake->host)
+	if (hello->host == handshake->config->host)
 		return HANDSHAKE_SAME_ROLE;
 	if (hello->oldest_version > VERSION || hello->version < VERSION)
 		return HANDSHAKE_VERSION;
+	if (hello->half_duplex != handshake->config->half_duplex)
+		return HANDSHAKE_DUPLEX;
 
 	bool to_session = hello->to != 0 && hello->to == handshake->mine;
 
@@ -75,25 +95,58 @@ static struct frame_hello make_hello(const struct handshake *handshake, bool cal
 	return (struct frame_hello){
 		.version = VERSION,
 		.oldest_version = VERSION,
-		.host = handshake->host,
+		.host = handshake->config->host,
 		.call = call,
 		.features = handshake->features,
 		.from = from,
 		.to = to,
+		.half_duplex = handshake->config->half_duplex,
+		.tests_xon = handshake->config->alphabet == EFCL_8BIT,
 	};
 }
 
-struct frame_hello handshake_call(const struct handshake *handshake)
+/* The interval is partly random, or ends that started together would collide at every call. */
+static void plan_call(struct handshake *handshake, usec now)
 {
-	return make_hello(handshake, true, handshake->mine ? handshake->mine : handshake->offer,
-			  handshake->peer);
+	uint32_t rate = handshake->config->rate;
+	usec interval;
+
+	handshake->call_interval =
+		MIN(handshake->call_interval + (rate > 0 ? CALL_STEP : UNPACED_CALL_STEP) +
+			    handshake->call_interval / 8,
+		    CALL_INTERVAL_MAX);
+	interval = MAX(handshake->call_interval, rate > 0 ? CALL_BYTES * SEC / rate : 0);
+	handshake->call_at =
+		now + prng_between(&handshake->timing_prng, interval * 2 / 3, interval * 4 / 3);
 }
 
-struct frame_hello handshake_answer(struct handshake *handshake)
+void handshake_start_calling(struct handshake *handshake, bool at_once, usec now)
 {
-	struct frame_hello hello =
-		make_hello(handshake, false, handshake->answer_from, handshake->answer_to);
+	handshake->call_interval = 0;
+	handshake->call_at = now;
+	if (!at_once)
+		plan_call(handshake, now);
+}
 
-	handshake->answer_to = 0;
-	return hello;
+void handshake_stop_calling(struct handshake *handshake)
+{
+	handshake->call_at = NEVER;
+}
+
+usec handshake_deadline(const struct handshake *handshake)
+{
+	return handshake->answer_to != 0 ? INT64_MIN : handshake->call_at;
+}
+
+struct frame_hello handshake_next(struct handshake *handshake, usec now)
+{
+	uint64_t answer_to = handshake->answer_to;
+
+	if (answer_to != 0) {
+		handshake->answer_to = 0;
+		return make_hello(handshake, false, handshake->answer_from, answer_to);
+	}
+	plan_call(handshake, now);
+	return make_hello(handshake, true, handshake->mine ? handshake->mine : handshake->offer,
+			  handshake->peer);
 }

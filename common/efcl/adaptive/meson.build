@@ -1,15 +1,16 @@
 common_sources += files(
   'adaptive.c',
-  'cobs.c',
+  'collisions.c',
   'compress.c',
-  'crc32c.c',
-  'frame.c',
+  'delay.c',
   'handshake.c',
-  'intake.c',
   'noise.c',
-  'outlet.c',
+  'pacer.c',
   'poller.c',
+  'rate_probe.c',
   'receiver.c',
+  'segmenter.c',
   'sender.c',
-  'window.c',
 )
+
+subdir('wire')

@@ -3,9 +3,10 @@
 #include <sys/param.h>
 
 #include "common/efcl/adaptive/receiver.h"
+#include "common/efcl/prng.h"
 
 #define KEEPALIVE (4 * SEC)
-#define KEEPALIVE_BYTES 400 /* of line time, at least: keep-alives take 30 */
+#define KEEPALIVE_BYTES 400 /* on a slow line, the time of so many bytes; a keep-alive is 30 */
 #define SILENCE_LIMIT (10 * SEC)
 
 #define FIRST_TIMEOUT SEC         /* before a round trip has been measured */
@@ -14,31 +15,34 @@
 
 /* Polls are repeated often enough for traffic to flow within 2 s of the end of an outage. */
 #define REPEAT (500 * MSEC)
-#define REPEAT_BYTES 60 /* of line time, at least: twice what a poll and an answer take */
+#define REPEAT_BYTES 60 /* on a slow line, the time of two POLLs and their answers */
 
-/* A long round trip may be the doing of a very slow line, which polls must not fill. */
+/* A round trip of MAYBE_SLOW may mean a very slow hop, which repeated POLLs must not fill. */
 #define MAYBE_SLOW (700 * MSEC)
 #define REPEAT_CAUTIOUS (3 * SEC)
 
-#define OUTAGE_POLLS 3 /* lost in a row */
+/* Repeats come after 0.7 to 1.3 times the usual interval, and keep-alives up to 10% late. */
+#define SPREAD_PERCENT 30
+#define KEEPALIVE_SPREAD 10
 
 static usec keepalive_interval(const struct poller *poller)
 {
-	return MAX(KEEPALIVE, outlet_time(poller->outlet, KEEPALIVE_BYTES));
+	return MAX(KEEPALIVE, frame_writer_time(poller->writer, KEEPALIVE_BYTES));
 }
 
-void poller_init(struct poller *poller, const struct outlet *outlet, const struct sender *sender,
-		 const struct window *window, usec now)
+void poller_init(struct poller *poller, const struct frame_writer *writer,
+		 const struct sender *sender, const struct delay *delay, const struct pacer *pacer,
+		 uint64_t seed, usec now)
 {
-	*poller = (struct poller){.outlet = outlet, .sender = sender, .window = window};
+	*poller = (struct poller){
+		.writer = writer, .sender = sender, .delay = delay, .pacer = pacer, .prng = seed};
 	poller_connect(poller, now);
 }
 
 void poller_connect(struct poller *poller, usec now)
 {
 	poller->tries = 0;
-	poller->wanted_at = poller->keepalive_at = now;
-	poller->block_left = poller->waiting_since = now;
+	poller->wanted_at = poller->keepalive_at = poller->waiting_since = now;
 }
 
 static const struct poller_poll *latest(const struct poller *poller)
@@ -46,11 +50,9 @@ static const struct poller_poll *latest(const struct poller *poller)
 	return &poller->polls[poller->sent % POLLER_KEPT];
 }
 
-void poller_block_sent(struct poller *poller, bool alone, usec left)
+void poller_restart_timer(struct poller *poller, usec when)
 {
-	poller->block_left = left;
-	if (alone)
-		poller->waiting_since = left;
+	poller->waiting_since = when;
 }
 
 void poller_tail(struct poller *poller)
@@ -59,32 +61,32 @@ void poller_tail(struct poller *poller)
 
 	if (noise_present(&sender->noise) && sender->flight > 0 &&
 	    latest(poller)->serial < sender->serial)
-		poller->wanted_at = MIN(poller->wanted_at, latest(poller)->left + TAIL_SPACING);
-}
-
-void poller_progress(struct poller *poller, usec now)
-{
-	poller->waiting_since = now;
+		poller->wanted_at =
+			MIN(poller->wanted_at, latest(poller)->stamp.left.time + TAIL_SPACING);
 }
 
 /* An answer may have to wait for the end of one of the peer's blocks. */
 static usec answer_timeout(const struct poller *poller)
 {
-	const struct window *window = poller->window;
+	const struct delay *delay = poller->delay;
 
-	if (!window->measured)
-		return FIRST_TIMEOUT + outlet_time(poller->outlet, REPEAT_BYTES);
-	return window->round_trip + 4 * window->deviation + TIMEOUT_SLACK +
-	       outlet_time(poller->outlet, window_block(window));
+	if (!delay->measured)
+		return FIRST_TIMEOUT + frame_writer_time(poller->writer, REPEAT_BYTES);
+	return delay->round_trip + 4 * delay->deviation + TIMEOUT_SLACK +
+	       frame_writer_time(poller->writer, pacer_block(poller->pacer));
 }
 
 static usec longest_repeat(const struct poller *poller)
 {
-	const struct window *window = poller->window;
+	const struct delay *delay = poller->delay;
 
-	if (window->rate == 0 && (!window->measured || window->round_trip > MAYBE_SLOW))
-		return REPEAT_CAUTIOUS;
-	return MAX(REPEAT, outlet_time(poller->outlet, REPEAT_BYTES));
+	usec usual = MAX(REPEAT, pacer_time(poller->pacer, REPEAT_BYTES));
+
+	if (!delay->measured)
+		return MAX(usual, REPEAT_CAUTIOUS);
+	if (delay->round_trip > MAYBE_SLOW)
+		return MAX(usual, MIN(2 * delay->round_trip, REPEAT_CAUTIOUS));
+	return usual;
 }
 
 static usec repeat_interval(const struct poller *poller)
@@ -93,60 +95,62 @@ static usec repeat_interval(const struct poller *poller)
 
 	if (poller->tries <= 1)
 		return timeout;
-	return MIN(timeout * MIN(poller->tries, POLLER_KEPT), longest_repeat(poller));
-}
-
-static usec drained_at(const struct poller *poller)
-{
-	return poller->block_left +
-	       (poller->sender->flight ? window_drain_time(poller->window) : 0);
+	timeout = MIN(timeout * MIN(poller->tries, POLLER_KEPT), longest_repeat(poller));
+	return (usec)((double)timeout * poller->spread);
 }
 
 usec poller_deadline(const struct poller *poller)
 {
-	usec deadline = poller->keepalive_at;
+	usec deadline = MIN(poller->keepalive_at, poller->wanted_at);
 
-	if (poller->sender->flight > 0 && window_drain_time(poller->window) > 0)
-		deadline = MAX(deadline, drained_at(poller));
 	if (poller->answered < poller->sent)
-		deadline = MIN(deadline, latest(poller)->left + repeat_interval(poller));
-	else if (poller->sender->count > 0)
-		deadline = MIN(deadline, poller->waiting_since + answer_timeout(poller) +
-						 receiver_patience(poller->outlet));
-	return MIN(deadline, poller->wanted_at);
+		return MIN(deadline, latest(poller)->stamp.left.time + repeat_interval(poller));
+	if (poller->sender->count > 0)
+		return MIN(deadline, poller->waiting_since + answer_timeout(poller) +
+					     receiver_patience(poller->writer));
+	return deadline;
 }
 
-bool poller_holds_blocks(const struct poller *poller, usec now)
+usec poller_turn_deadline(const struct poller *poller, bool host)
 {
-	return now >= poller->keepalive_at;
+	if (poller->answered < poller->sent || poller->sender->count > 0)
+		return INT64_MIN;
+	return host ? MIN(poller->keepalive_at, poller->wanted_at) : poller->wanted_at;
 }
 
-void poller_send(struct poller *poller, struct outlet *outlet, uint32_t key, usec now)
+uint16_t poller_number(const struct poller *poller)
 {
-	struct frame frame = {.type = FRAME_POLL, .poll = (uint16_t)++poller->sent};
-	bool idle = poller->sender->flight == 0;
-	bool pauses = !idle && window_drain_time(poller->window) > 0;
-	bool keepalive = now >= poller->keepalive_at && (!pauses || now >= drained_at(poller));
+	return (uint16_t)(poller->sent + 1);
+}
 
-	poller->polls[poller->sent % POLLER_KEPT] = (struct poller_poll){
+void poller_sent(struct poller *poller, const struct pacer_stamp *stamp, bool padded, usec now)
+{
+	bool keepalive = now >= poller->keepalive_at;
+	usec interval = keepalive_interval(poller);
+
+	poller->polls[++poller->sent % POLLER_KEPT] = (struct poller_poll){
 		.serial = poller->sender->serial,
-		.left = outlet_put(outlet, &frame, key, now),
-		.probe = keepalive && (idle || pauses),
+		.stamp = *stamp,
+		.idle = keepalive && !padded && poller->sender->flight == 0,
+		.padded = padded,
 	};
 	poller->tries++;
+	poller->spread =
+		1 + (double)prng_between(&poller->prng, -SPREAD_PERCENT, SPREAD_PERCENT) / 100;
 	poller->wanted_at = NEVER;
 	if (keepalive)
-		poller->keepalive_at = now + keepalive_interval(poller);
+		poller->keepalive_at = now + interval +
+				       prng_between(&poller->prng, 0, interval / KEEPALIVE_SPREAD);
 }
 
-const struct poller_poll *poller_hear(struct poller *poller, uint16_t number, bool *outage,
+const struct poller_poll *poller_hear(struct poller *poller, uint16_t number, uint64_t *skipped,
 				      usec now)
 {
 	uint16_t age = (uint16_t)(poller->sent - number);
 
 	if (age >= POLLER_KEPT || age >= poller->sent - poller->answered)
 		return NULL;
-	*outage = poller->sent - age - poller->answered > OUTAGE_POLLS;
+	*skipped = poller->sent - age - poller->answered - 1;
 	poller->answered = poller->sent - age;
 	poller->tries = 0;
 	poller->waiting_since = now;
@@ -155,5 +159,5 @@ const struct poller_poll *poller_hear(struct poller *poller, uint16_t number, bo
 
 usec poller_silence_limit(const struct poller *poller)
 {
-	return MAX(SILENCE_LIMIT, 2 * keepalive_interval(poller) + 3 * poller->window->round_trip);
+	return MAX(SILENCE_LIMIT, 2 * keepalive_interval(poller) + 3 * poller->delay->round_trip);
 }

@@ -6,19 +6,19 @@
 
 #include "common/xalloc.h"
 
-/* On an unpaced link the sender's window waits for reports, so bulk data gets them promptly. */
-#define DELAY (20 * MSEC)            /* for a keystroke, whose echo can then carry the report */
-#define BULK 200                     /* wire bytes */
-#define BULK_SPACING (2 * MSEC)      /* keeps reports to a small share of the system calls */
-#define TORRENT (FRAME_SPAN_MAX / 4) /* wire bytes that are reported at once */
+/* On an unpaced link the sender finds its rate from reports, so bulk data gets them promptly. */
+#define DELAY (20 * MSEC)       /* for a keystroke, whose echo can then carry the report */
+#define BULK 200                /* wire bytes */
+#define BULK_SPACING (2 * MSEC) /* keeps reports to a small share of the system calls */
+#define REPORT_AT_ONCE (FRAME_SPAN_MAX / 4) /* wire bytes */
 
-/* On a paced link reports take line time, and get one part in so many of it. */
+/* On a paced link, reports wait for a DELAY and take at most 1/SHARE of the line's time. */
 #define IDLE_DELAY (40 * MSEC)
 #define IDLE_SHARE 4
 #define BUSY_DELAY (100 * MSEC)
 #define BUSY_SHARE 32
 
-#define SHORT_REPORT 20 /* wire bytes of one with a gap or none */
+#define SHORT_REPORT 20 /* wire bytes of a report with at most one gap */
 
 void receiver_release(struct receiver *receiver)
 {
@@ -113,39 +113,47 @@ void receiver_poll(struct receiver *receiver, uint16_t poll, usec now)
 
 static usec unpaced_deadline(const struct receiver *receiver)
 {
-	if (receiver->unreported >= TORRENT)
+	if (receiver->unreported >= REPORT_AT_ONCE)
 		return receiver->first_arrival;
 	if (receiver->unreported >= MAX(BULK, IDLE_SHARE * receiver->report_len))
 		return MAX(receiver->first_arrival, receiver->reported_at + BULK_SPACING);
 	return receiver->first_arrival + DELAY * (usec)(1 + receiver->range_count / FRAME_GAPS_MAX);
 }
 
-usec receiver_deadline(const struct receiver *receiver, const struct outlet *outlet, bool busy)
+bool receiver_has_news(const struct receiver *receiver)
+{
+	return receiver->polled || receiver->unreported > 0;
+}
+
+usec receiver_deadline(const struct receiver *receiver, const struct frame_writer *writer,
+		       bool busy)
 {
 	if (receiver->polled)
 		return receiver->poll_arrival;
 	if (receiver->unreported == 0)
 		return NEVER;
-	if (outlet->rate == 0 || receiver->unreported >= TORRENT)
+	if (writer->rate == 0 || receiver->unreported >= REPORT_AT_ONCE)
 		return unpaced_deadline(receiver);
 
-	usec spacing = outlet_time(outlet, receiver->report_len * (busy ? BUSY_SHARE : IDLE_SHARE));
+	usec spacing =
+		frame_writer_time(writer, receiver->report_len * (busy ? BUSY_SHARE : IDLE_SHARE));
 
 	return MAX(receiver->first_arrival + (busy ? BUSY_DELAY : IDLE_DELAY),
 		   receiver->reported_at + spacing);
 }
 
-bool receiver_would_ride(const struct receiver *receiver, const struct outlet *outlet, usec now)
+bool receiver_would_piggyback(const struct receiver *receiver, const struct frame_writer *writer,
+			      usec now)
 {
-	return outlet->rate == 0 && receiver->unreported > 0 && receiver->range_count == 0 &&
+	return writer->rate == 0 && receiver->unreported > 0 && receiver->range_count == 0 &&
 	       now - receiver->reported_at >= DELAY;
 }
 
-usec receiver_patience(const struct outlet *outlet)
+usec receiver_patience(const struct frame_writer *writer)
 {
-	if (outlet->rate == 0)
+	if (writer->rate == 0)
 		return 2 * DELAY;
-	return MAX(BUSY_DELAY, outlet_time(outlet, (size_t)SHORT_REPORT * BUSY_SHARE));
+	return MAX(BUSY_DELAY, frame_writer_time(writer, (size_t)SHORT_REPORT * BUSY_SHARE));
 }
 
 /* Describes the ranges from `first` up to `end`, and the gap before each. */
@@ -176,10 +184,10 @@ static bool should_time(const struct receiver *receiver, size_t first, size_t en
 }
 
 /* The highest ranges go first: they are the newest, and prove the gaps below to be losses. */
-void receiver_report(struct receiver *receiver, struct outlet *outlet, uint32_t key, usec now)
+void receiver_report(struct receiver *receiver, struct frame_writer *writer, uint32_t key, usec now)
 {
 	usec arrival = receiver->polled ? receiver->poll_arrival : receiver->last_arrival;
-	size_t start = outlet->len, end = receiver->range_count;
+	size_t start = writer->len, end = receiver->range_count;
 
 	do {
 		size_t first = end - MIN(end, FRAME_GAPS_MAX);
@@ -193,11 +201,11 @@ void receiver_report(struct receiver *receiver, struct outlet *outlet, uint32_t 
 		};
 
 		describe(receiver, first, end, &frame.status);
-		outlet_put(outlet, &frame, key, now);
+		frame_writer_put(writer, &frame, key, now);
 		end = first;
 	} while (end > 0);
 	receiver->unreported = 0;
 	receiver->polled = false;
 	receiver->reported_at = now;
-	receiver->report_len = outlet->len - start;
+	receiver->report_len = writer->len - start;
 }

@@ -2,8 +2,8 @@
 #ifndef COMMON_EFCL_ADAPTIVE_RECEIVER_H
 #define COMMON_EFCL_ADAPTIVE_RECEIVER_H
 
-#include "common/efcl/adaptive/frame.h"
-#include "common/efcl/adaptive/outlet.h"
+#include "common/efcl/adaptive/wire/frame.h"
+#include "common/efcl/adaptive/wire/frame_writer.h"
 
 #define RECEIVER_RANGES_MAX 512 /* a block that would make another is treated as lost */
 
@@ -11,14 +11,15 @@
 struct receiver {
 	int64_t received; /* everything before this offset has been handed on */
 
-	/* What has come early: in order, not touching, and kept in a ring made on first need. */
+	/* The ranges that have come early, in order. Their bytes are in `ring`, made at first need.
+	 */
 	struct receiver_range {
 		int64_t from, to;
 	} ranges[RECEIVER_RANGES_MAX];
 	size_t range_count;
 	uint8_t *ring;
 
-	/* What has come since the last report. */
+	/* What has come since the last report, which is one or more status frames. */
 	size_t unreported; /* wire bytes */
 	usec first_arrival, last_arrival;
 	int64_t last_offset;
@@ -33,21 +34,27 @@ struct receiver {
 void receiver_release(struct receiver *receiver);
 
 /*
- * Takes a block, and returns how many of the stream's next bytes are at `*data`. Until that is 0,
- * receiver_more() gives those that follow. They last until the next block.
+ * Takes a block, and returns how many of the stream's next bytes are now at `*data`. If there are
+ * any, call receiver_more() for those that follow until it returns 0. The bytes are valid until
+ * the next block is taken.
  */
 size_t receiver_take(struct receiver *receiver, const struct frame_block *block,
 		     const uint8_t **data, usec now);
 size_t receiver_more(struct receiver *receiver, const uint8_t **data);
 void receiver_poll(struct receiver *receiver, uint16_t poll, usec now);
 
+/* Whether anything has come that hasn't been reported. */
+bool receiver_has_news(const struct receiver *receiver);
 /* When to report, or NEVER. `busy` says that a report would displace data of our own. */
-usec receiver_deadline(const struct receiver *receiver, const struct outlet *outlet, bool busy);
+usec receiver_deadline(const struct receiver *receiver, const struct frame_writer *writer,
+		       bool busy);
 /* Whether a report that isn't yet due is worth adding to a write that is being made anyway. */
-bool receiver_would_ride(const struct receiver *receiver, const struct outlet *outlet, usec now);
+bool receiver_would_piggyback(const struct receiver *receiver, const struct frame_writer *writer,
+			      usec now);
 /* Sends as many status frames as it takes. They are less than FRAME_WIRE_MAX in all. */
-void receiver_report(struct receiver *receiver, struct outlet *outlet, uint32_t key, usec now);
-/* The longest that a peer like us keeps a short report waiting. */
-usec receiver_patience(const struct outlet *outlet);
+void receiver_report(struct receiver *receiver, struct frame_writer *writer, uint32_t key,
+		     usec now);
+/* The longest that a peer with the same port speed delays a short report. */
+usec receiver_patience(const struct frame_writer *writer);
 
 #endif

@@ -20,7 +20,7 @@ struct sender_block {
 	size_t len;
 	enum fate fate;
 	uint64_t serial;
-	usec left;
+	struct pacer_stamp stamp;
 };
 
 void sender_init(struct sender *sender)
@@ -120,9 +120,9 @@ struct frame_block sender_repeat(struct sender *sender, size_t size)
 	return launch(sender, piece);
 }
 
-void sender_left(struct sender *sender, usec when)
+void sender_stamp(struct sender *sender, const struct pacer_stamp *stamp)
 {
-	sender->latest->left = when;
+	sender->latest->stamp = *stamp;
 }
 
 void sender_overtaken(struct sender *sender, uint64_t serial)
@@ -142,13 +142,13 @@ static void settle(struct sender *sender, struct sender_block *block, enum fate 
 	if (block->fate == IN_FLIGHT) {
 		sender->flight -= block->len + FRAME_OVERHEAD;
 		if (block->serial > sender->forgiven)
-			noise_count(&sender->noise, block->len, fate == LOST);
+			noise_count(&sender->noise, block->serial, block->len, fate == LOST);
 		if (block->serial > sender->horizon) {
 			sender->horizon = block->serial;
-			news->len = block->len;
-			news->left = block->left;
+			news->timed = true;
+			news->stamp = block->stamp;
 		}
-		news->progress = true;
+		*(fate == LOST ? &news->lost : &news->arrived) += block->stamp.len;
 	}
 	block->fate = fate;
 }

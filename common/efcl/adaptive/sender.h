@@ -8,13 +8,14 @@
 #include <sys/queue.h>
 
 #include "common/buffer.h"
-#include "common/efcl/adaptive/frame.h"
 #include "common/efcl/adaptive/noise.h"
+#include "common/efcl/adaptive/pacer.h"
+#include "common/efcl/adaptive/wire/frame.h"
 
 struct sender_block;
 
 struct sender {
-	TAILQ_HEAD(, sender_block) blocks; /* by offset; they tile acknowledged to end */
+	TAILQ_HEAD(, sender_block) blocks; /* in order, from `acknowledged` to `end` */
 	size_t count;
 	int64_t acknowledged, end;
 	size_t flight; /* wire bytes of the blocks whose fate is unknown */
@@ -34,11 +35,11 @@ struct sender {
 	struct noise noise;
 };
 
-/* What a status taught. */
+/* What a status has shown that wasn't known before. */
 struct sender_news {
-	bool progress; /* the fate of some block */
-	size_t len;    /* of the last block to have arrived, or 0 if that isn't news */
-	usec left;     /* when that block left */
+	size_t arrived, lost;     /* wire bytes */
+	bool timed;               /* the last block to have arrived is one of them */
+	struct pacer_stamp stamp; /* and this is that block's */
 };
 
 void sender_init(struct sender *sender);
@@ -46,15 +47,15 @@ void sender_release(struct sender *sender);
 
 /* Whether another block of any size can be kept. */
 bool sender_has_room(const struct sender *sender);
-/* Each gives a block to transmit, after which the caller says when it left. */
+/* These two return a block to transmit. The caller then calls sender_stamp(). */
 struct frame_block sender_add(struct sender *sender, const uint8_t *data, size_t len);
-/* Only while there is a `first_lost`. One much longer than `size` is cut. */
+/* There must be a `first_lost`. If it is much longer than `size`, only a piece is returned. */
 struct frame_block sender_repeat(struct sender *sender, size_t size);
-void sender_left(struct sender *sender, usec when);
+void sender_stamp(struct sender *sender, const struct pacer_stamp *stamp);
 
-/* A poll that followed this transmission has arrived; its answer is the next status. */
+/* The next status answers a POLL that was sent after transmission `serial`. */
 void sender_overtaken(struct sender *sender, uint64_t serial);
-/* What is now in flight may have met an outage. */
+/* The blocks now in flight may be lost to an outage or a full buffer, which isn't noise. */
 void sender_forgive(struct sender *sender);
 struct sender_news sender_hear(struct sender *sender, const struct frame_status *status);
 

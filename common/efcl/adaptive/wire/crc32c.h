@@ -1,6 +1,6 @@
 /* CRC-32C (Castagnoli), as iSCSI and ext4 use it. */
-#ifndef COMMON_EFCL_ADAPTIVE_CRC32C_H
-#define COMMON_EFCL_ADAPTIVE_CRC32C_H
+#ifndef COMMON_EFCL_ADAPTIVE_WIRE_CRC32C_H
+#define COMMON_EFCL_ADAPTIVE_WIRE_CRC32C_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,4 +1,4 @@
-#include "common/efcl/adaptive/crc32c.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
 
 #include <endian.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "common/efcl/adaptive/cobs.h"
+#include "common/efcl/adaptive/wire/cobs.h"
 
 #include <string.h>
 #include <sys/param.h>

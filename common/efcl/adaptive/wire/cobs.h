@@ -1,6 +1,6 @@
 /* Consistent Overhead Byte Stuffing (Cheshire and Baker): frees the zero byte to end a frame. */
-#ifndef COMMON_EFCL_ADAPTIVE_COBS_H
-#define COMMON_EFCL_ADAPTIVE_COBS_H
+#ifndef COMMON_EFCL_ADAPTIVE_WIRE_COBS_H
+#define COMMON_EFCL_ADAPTIVE_WIRE_COBS_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,9 +1,10 @@
-#include "common/efcl/adaptive/frame.h"
+#include "common/efcl/adaptive/wire/frame.h"
 
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/efcl/adaptive/crc32c.h"
+#include "common/efcl/adaptive/wire/crc32c.h"
+#include "common/efcl/hello_text.h"
 
 #define CHECK_LEN 4
 #define NEAR_BITS 15
@@ -13,8 +14,11 @@
 /* A frame's first byte. Below TAG_FAR it begins a block with the short header. */
 enum {
 	TAG_FAR = 0x80,
-	TAG_HELLO = 0xc0,
+	TAG_HELLO = HELLO_TAG,
 	TAG_POLL = 0xc1,
+	TAG_DCC_TURN = 0xc2,
+	TAG_HOST_TURN = 0xc3,
+	TAG_PADDING = 0xc4,
 	TAG_STATUS = 0xc8,
 
 	STATUS_TOP = 1,
@@ -26,10 +30,13 @@ enum {
 enum {
 	HELLO_HOST = 1,
 	HELLO_CALL = 2,
+	HELLO_HALF_DUPLEX = 4,
+
+	TURN_MORE = 0x80,
 };
 
-/* By this a classic end knows what it is hearing. Stuffing leaves it whole. */
-static const uint8_t signature[] = {'B', 'C', 'C', 'T', 'E', 'R', 'M'};
+#define WORD_LEN (sizeof(HELLO_WORD) - 1)
+#define XOFF_XON 0x1311 /* in this order, so that a line that obeys them is left running */
 
 static uint32_t low_bits(uint64_t value, unsigned bits)
 {
@@ -92,12 +99,23 @@ static uint8_t *put_status(uint8_t *out, const struct frame_status *status)
 static uint8_t *put_hello(uint8_t *out, const struct frame_hello *hello)
 {
 	*out++ = TAG_HELLO;
-	out = mempcpy(out, signature, sizeof(signature));
+	out = mempcpy(out, HELLO_WORD, WORD_LEN);
 	*out++ = hello->version;
 	*out++ = hello->oldest_version;
-	*out++ = (hello->host ? HELLO_HOST : 0) | (hello->call ? HELLO_CALL : 0);
+	*out++ = (hello->host ? HELLO_HOST : 0) | (hello->call ? HELLO_CALL : 0) |
+		 (hello->half_duplex ? HELLO_HALF_DUPLEX : 0);
 	out = put(out, hello->features, 2);
-	return put(put(out, hello->from, 8), hello->to, 8);
+	out = put(put(out, hello->from, 8), hello->to, 8);
+	return hello->tests_xon ? put(out, XOFF_XON, 2) : out;
+}
+
+static uint8_t *put_turn(uint8_t *out, const struct frame_turn *turn)
+{
+	*out++ = turn->host ? TAG_HOST_TURN : TAG_DCC_TURN;
+	*out++ = (turn->more ? TURN_MORE : 0) | (turn->number & ~TURN_MORE);
+	if (turn->host)
+		out = put_count(out, turn->wait);
+	return turn->zeros > 0 ? put_count(out, turn->zeros) : out;
 }
 
 uint32_t frame_key(uint64_t from, uint64_t to)
@@ -111,7 +129,9 @@ uint32_t frame_key(uint64_t from, uint64_t to)
 /* The low byte goes first, which keeps the CRC's guarantee for bursts that reach into it. */
 static void put_check(uint8_t *out, const uint8_t *body, size_t len, uint32_t key)
 {
-	put(out, __builtin_bswap32(crc32c(body[0] == TAG_HELLO ? 0 : key, body, len)), CHECK_LEN);
+	bool keyed = body[0] != TAG_HELLO && body[0] != TAG_DCC_TURN && body[0] != TAG_HOST_TURN;
+
+	put(out, __builtin_bswap32(crc32c(keyed ? key : 0, body, len)), CHECK_LEN);
 }
 
 static uint8_t *put_body(uint8_t *out, const struct frame *frame)
@@ -123,20 +143,44 @@ static uint8_t *put_body(uint8_t *out, const struct frame *frame)
 		return put_status(out, &frame->status);
 	case FRAME_POLL:
 		return put(put(out, TAG_POLL, 1), frame->poll, 2);
-	default:
+	case FRAME_HELLO:
 		return put_hello(out, &frame->hello);
+	case FRAME_TURN:
+		return put_turn(out, &frame->turn);
+	default:
+		return mempcpy(put(out, TAG_PADDING, 1), frame->padding.data, frame->padding.len);
 	}
 }
 
-size_t frame_encode(uint8_t out[FRAME_WIRE_MAX], const struct frame *frame, uint32_t key)
+size_t frame_encode(uint8_t out[FRAME_WIRE_MAX], const struct frame *frame, uint32_t key,
+		    enum efcl_alphabet alphabet)
 {
 	uint8_t body[FRAME_BODY_MAX];
 	size_t len = (size_t)(put_body(body, frame) - body);
 
 	put_check(body + len, body, len, key);
-	len = cobs_encode(out, body, len + CHECK_LEN);
+	len = alphabet_encode(alphabet, out, body, len + CHECK_LEN);
 	out[len] = 0;
 	return len + 1;
+}
+
+size_t frame_encode_label(uint8_t *out, enum efcl_alphabet alphabet)
+{
+	if (alphabet == EFCL_8BIT)
+		return 0;
+	memcpy(out, HELLO_WORD, WORD_LEN);
+	out[WORD_LEN] = alphabet == EFCL_7BIT ? HELLO_7BIT : HELLO_NO_XON;
+	out[WORD_LEN + 1] = 0;
+	return WORD_LEN + 2;
+}
+
+enum efcl_alphabet frame_decode_label(const uint8_t *in, size_t len)
+{
+	if (len != WORD_LEN + 1 || memcmp(in, HELLO_WORD, WORD_LEN) != 0)
+		return EFCL_8BIT;
+	if (in[WORD_LEN] == HELLO_7BIT)
+		return EFCL_7BIT;
+	return in[WORD_LEN] == HELLO_NO_XON ? EFCL_NO_XON : EFCL_8BIT;
 }
 
 /* Reading past the end gives zeros and sets `bad`. */
@@ -210,8 +254,8 @@ static void get_status(struct cursor *in, struct frame_status *status)
 /* A later version may add fields at the end. */
 static void get_hello(struct cursor *in, struct frame_hello *hello)
 {
-	for (size_t i = 0; i < sizeof(signature); i++)
-		if (get(in, 1) != signature[i])
+	for (size_t i = 0; i < WORD_LEN; i++)
+		if (get(in, 1) != (uint8_t)HELLO_WORD[i])
 			in->bad = true;
 	hello->version = (uint8_t)get(in, 1);
 	hello->oldest_version = (uint8_t)get(in, 1);
@@ -220,10 +264,25 @@ static void get_hello(struct cursor *in, struct frame_hello *hello)
 
 	hello->host = flags & HELLO_HOST;
 	hello->call = flags & HELLO_CALL;
+	hello->half_duplex = flags & HELLO_HALF_DUPLEX;
 	hello->features = (uint16_t)get(in, 2);
 	hello->from = get(in, 8);
 	hello->to = get(in, 8);
+	hello->tests_xon = in->end - in->next >= 2 && get(in, 2) == XOFF_XON;
 	in->bad |= hello->from == 0;
+}
+
+static void get_turn(struct cursor *in, struct frame_turn *turn)
+{
+	bool host = get(in, 1) == TAG_HOST_TURN;
+	uint8_t number = (uint8_t)get(in, 1);
+
+	*turn = (struct frame_turn){
+		.host = host, .more = number & TURN_MORE, .number = number & ~TURN_MORE};
+	if (host)
+		turn->wait = get_count(in);
+	if (in->next < in->end)
+		turn->zeros = get_count(in);
 }
 
 static void get_body(struct cursor *in, struct frame *frame)
@@ -243,17 +302,22 @@ static void get_body(struct cursor *in, struct frame *frame)
 		frame->type = FRAME_HELLO;
 		in->next++;
 		get_hello(in, &frame->hello);
+	} else if (tag == TAG_DCC_TURN || tag == TAG_HOST_TURN) {
+		frame->type = FRAME_TURN;
+		get_turn(in, &frame->turn);
 	} else {
+		frame->padding = (struct frame_block){.data = in->next + 1,
+						      .len = (size_t)(in->end - in->next - 1)};
 		frame->type = FRAME_UNKNOWN;
 	}
 }
 
 bool frame_decode(struct frame *frame, uint8_t body[FRAME_WIRE_MAX], const uint8_t *in, size_t len,
-		  uint32_t key)
+		  uint32_t key, enum efcl_alphabet alphabet)
 {
 	uint8_t check[CHECK_LEN];
 
-	len = cobs_decode(body, in, len);
+	len = len < FRAME_WIRE_MAX ? alphabet_decode(alphabet, body, in, len) : 0;
 	if (len <= CHECK_LEN)
 		return false;
 	len -= CHECK_LEN;

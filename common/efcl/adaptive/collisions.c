@@ -1,0 +1,39 @@
+#include "common/efcl/adaptive/collisions.h"
+
+#define JOIN (3 * MSEC)   /* frames that are closer than this are one transmission */
+#define MARGIN (5 * MSEC) /* with an eighth of the round trip, the doubt in the one-way delay */
+#define FADE 0.9
+#define LOSSES_SUSPECT 3.2 /* reached when a quarter of the frames are lost, or four in a row */
+
+void collisions_sent(struct collisions *collisions, usec from, usec to)
+{
+	if (from > collisions->sent[collisions->newest].to + JOIN) {
+		collisions->newest = (collisions->newest + 1) % COLLISIONS_SPANS;
+		collisions->sent[collisions->newest].from = from;
+	}
+	collisions->sent[collisions->newest].to = to;
+}
+
+void collisions_heard(struct collisions *collisions, usec from, usec to, usec round_trip)
+{
+	usec margin = MARGIN + round_trip / 8;
+
+	if (from > collisions->heard.to + JOIN)
+		collisions->heard.from = from;
+	collisions->heard.to = to;
+	collisions->losses *= FADE;
+	for (size_t i = 0; i < COLLISIONS_SPANS && round_trip > 0 && !collisions->settled; i++) {
+		const struct collisions_span *ours = &collisions->sent[i];
+
+		collisions->settled = ours->from + margin < to - round_trip / 2 &&
+				      ours->to - margin > collisions->heard.from - round_trip / 2;
+	}
+}
+
+bool collisions_lost(struct collisions *collisions)
+{
+	if (collisions->settled || ++collisions->losses < LOSSES_SUSPECT)
+		return false;
+	collisions->settled = true;
+	return true;
+}

@@ -1,0 +1,157 @@
+/* A link that doesn't come up says why within 15 seconds, and a sound one says nothing. */
+#include <string.h>
+
+#include "common/efcl/prng.h"
+#include "common/xalloc.h"
+#include "tests/sim/seeds.h"
+#include "tests/sim/traffic.h"
+#include "tests/unit/unit.h"
+
+#define PATIENCE (15 * SEC)
+
+static const uint32_t rates[] = {30, 960, 11520};
+
+static void assert_named(struct traffic *traffic, enum pair_side side, const char *words)
+{
+	const struct traffic_end *end = &traffic->ends[side];
+
+	if (strstr(end->hint, words) == NULL && strstr(end->fault, words) == NULL)
+		fail_msg("wanted \"%s\", but got \"%s\" and \"%s\"", words, end->hint, end->fault);
+	assert_int_equal(end->events[EFCL_UP], 0);
+}
+
+static void name_line_faults(uint64_t seed)
+{
+	static const struct {
+		struct wire_config line;
+		struct efcl_config dcc, host;
+		const char *dcc_says, *host_says;
+	} cases[] = {
+		{{.drops = 1}, .dcc_says = "nothing arrives"},
+		{{.drops = 1, .hears_itself = true},
+		 {.half_duplex = true},
+		 {.half_duplex = true},
+		 .dcc_says = "nothing arrives"},
+		{{.bursts = 1, .burst_len = 1}, .dcc_says = "same speed"},
+		{{.seven_bits = true}, .dcc_says = "alphabet = \"7bit\""},
+		{{.seven_bits = true, .swallows_xon = true}, .dcc_says = "alphabet = \"7bit\""},
+		{{.seven_bits = true},
+		 {.alphabet = EFCL_NO_XON},
+		 {.alphabet = EFCL_NO_XON},
+		 .dcc_says = "top bit"},
+		{{.swallows_xon = true}, .dcc_says = "alphabet = \"no-xon\""},
+		{{0},
+		 {.alphabet = EFCL_NO_XON},
+		 {0},
+		 "other has alphabet = \"8bit\"",
+		 "other has alphabet = \"no-xon\""},
+		{{0},
+		 {.alphabet = EFCL_NO_XON},
+		 {.alphabet = EFCL_7BIT},
+		 "other has alphabet = \"7bit\"",
+		 "other has alphabet = \"no-xon\""},
+		{{.seven_bits = true},
+		 {0},
+		 {.alphabet = EFCL_7BIT},
+		 "other has alphabet = \"7bit\"",
+		 "other has alphabet = \"8bit\""},
+		{{0},
+		 {.half_duplex = true},
+		 {0},
+		 "other has duplex = \"full\"",
+		 "other has duplex = \"half\""},
+		{{0},
+		 {0},
+		 {.half_duplex = true},
+		 "other has duplex = \"half\"",
+		 "other has duplex = \"full\""},
+	};
+
+	for (size_t i = 0; i < NELEM(cases); i++) {
+		struct wire_config line = cases[i].line;
+		struct efcl_config dcc = cases[i].dcc, host = cases[i].host;
+
+		line.rate = dcc.rate = host.rate = rates[seed % NELEM(rates)];
+		line.delay = 50 * MSEC;
+
+		struct traffic *traffic = traffic_create(&line, seed);
+
+		traffic_boot(traffic, PAIR_DCC, &dcc);
+		traffic_boot(traffic, PAIR_HOST, &host);
+		for (int round = 0; round < 3; round++) {
+			pair_run(traffic->pair, PATIENCE);
+			assert_named(traffic, PAIR_DCC, cases[i].dcc_says);
+			assert_named(traffic, PAIR_HOST,
+				     cases[i].host_says ? cases[i].host_says : cases[i].dcc_says);
+		}
+		traffic_destroy(traffic);
+	}
+}
+
+static void faults_of_the_line_and_of_the_settings_are_named_at_both_ends(void **state)
+{
+	seeds_run(name_line_faults, 12);
+}
+
+static void a_line_that_works_one_way_is_named_at_the_end_that_hears(void **state)
+{
+	struct efcl_config config = {.rate = 960};
+	struct traffic *traffic = traffic_create(&(struct wire_config){.rate = 960}, 1);
+
+	wire_set_outage(traffic->pair->ends[PAIR_HOST].wire, true);
+	traffic_boot(traffic, PAIR_DCC, &config);
+	traffic_boot(traffic, PAIR_HOST, &config);
+	pair_run(traffic->pair, PATIENCE);
+	assert_named(traffic, PAIR_DCC, "nothing arrives");
+	assert_named(traffic, PAIR_HOST, "doesn't hear this one");
+	traffic_destroy(traffic);
+}
+
+static void a_login_prompt_is_named_for_either_profile(void **state)
+{
+	static const char prompt[] = "\r\nboard login: ";
+
+	for (enum efcl_profile profile = EFCL_ADAPTIVE; profile <= EFCL_CLASSIC; profile++) {
+		struct traffic *traffic = traffic_create(&(struct wire_config){.rate = 960}, 1);
+
+		traffic_boot(traffic, PAIR_DCC, &(struct efcl_config){profile, .rate = 960});
+		wire_send(traffic->pair->ends[PAIR_HOST].wire, (const uint8_t *)prompt,
+			  strlen(prompt), traffic->pair->now);
+		pair_run(traffic->pair, 4 * PATIENCE);
+		assert_named(traffic, PAIR_DCC, "getty");
+		assert_int_equal(traffic->ends[PAIR_DCC].events[EFCL_HINT], 1);
+		traffic_destroy(traffic);
+	}
+}
+
+static void hint_nothing(uint64_t seed)
+{
+	struct wire_config line = {.rate = rates[seed % NELEM(rates)], .delay = 50 * MSEC};
+	struct efcl_config config = {.rate = line.rate, .half_duplex = seed & 1};
+	struct traffic *traffic = traffic_start(&line, &config, seed);
+
+	line.bit_errors = line.rate > 30 ? 1e-4 : 0;
+	traffic_set_line(traffic, &line);
+	traffic_send(traffic, PAIR_HOST, TRAFFIC_FLOOD);
+	pair_run(traffic->pair, 60 * SEC);
+	assert_string_equal(traffic->ends[PAIR_DCC].hint, "");
+	assert_string_equal(traffic->ends[PAIR_HOST].hint, "");
+	traffic_destroy(traffic);
+}
+
+static void a_line_that_is_only_slow_or_noisy_draws_no_hint(void **state)
+{
+	seeds_run(hint_nothing, 12);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		seeded_test(faults_of_the_line_and_of_the_settings_are_named_at_both_ends),
+		cmocka_unit_test(a_line_that_works_one_way_is_named_at_the_end_that_hears),
+		cmocka_unit_test(a_login_prompt_is_named_for_either_profile),
+		seeded_test(a_line_that_is_only_slow_or_noisy_draws_no_hint),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
