@@ -354,6 +354,47 @@ static bool read_lines(struct conf *conf, const config_setting_t *list,
 	return conf_each(conf, list, field, read_line, config);
 }
 
+static bool read_addresses(struct conf *conf, const config_setting_t *list,
+			   const struct conf_field *field, void *to)
+{
+	char ***words = to;
+	const char *why;
+
+	if (!read_words(conf, list, field, words))
+		return false;
+	for (char **word = *words; *word != NULL; word++)
+		if ((why = allow_check_pattern(*word)) != NULL)
+			return conf_fail(conf, list, "\"%.300s\": %s", *word, why);
+	return true;
+}
+
+#define ALLOW(name, reader) CONF_FIELD(#name, reader, struct allow, name)
+
+static bool read_allow(struct conf *conf, const config_setting_t *group,
+		       const struct conf_field *field, void *to)
+{
+	static const struct conf_field fields[] = {
+		{ALLOW(concentrator, conf_string), .required = true},
+		{ALLOW(run, conf_bool)},
+		{ALLOW(user, read_user), .needs = {"run"}},
+		{ALLOW(connect, read_addresses), .max = LIST_MAX},
+		{ALLOW(listen, read_addresses), .max = LIST_MAX},
+		{0},
+	};
+	struct chiod_config *config = to;
+
+	return conf_group(conf, group, fields, &config->allows[config->allow_count++]);
+}
+
+static bool read_allows(struct conf *conf, const config_setting_t *list,
+			const struct conf_field *field, void *to)
+{
+	struct chiod_config *config = to;
+
+	config->allows = xcalloc(conf_length(list) + 1, sizeof(*config->allows));
+	return conf_each(conf, list, field, read_allow, config);
+}
+
 static bool read_link(struct conf *conf, const config_setting_t *group,
 		      const struct conf_field *field, void *to)
 {
@@ -419,6 +460,7 @@ static const struct conf_field top_fields[] = {
 	{TOP("operators", read_roster, operators), .max = LIST_MAX},
 	{.name = "terminals", .read = read_terminals}, /* must be read before `lines` */
 	{.name = "lines", .read = read_lines, .max = LINE_ENTRIES_MAX},
+	{.name = "allow", .read = read_allows, .max = LIST_MAX},
 	{.name = "links", .read = read_links, .max = LINK_ENTRIES_MAX},
 	{0},
 };
@@ -437,6 +479,30 @@ struct chiod_config *chiod_config_load(const char *path)
 	if (config->socket == NULL)
 		config->socket = xstrdup(SOCKET);
 	conf_access_finish(&config->socket_access);
+	return config;
+}
+
+static char **any_address(void)
+{
+	char **words = xcalloc(2, sizeof(*words));
+
+	words[0] = xstrdup("*:*");
+	return words;
+}
+
+struct chiod_config *chiod_config_for_stdio(void)
+{
+	struct chiod_config *config = xcalloc(1, sizeof(*config));
+
+	set_types(config, termfile_load(NULL));
+	config->allows = xmalloc(sizeof(*config->allows));
+	config->allows[config->allow_count++] = (struct allow){
+		.concentrator = xstrdup("*"),
+		.run = true,
+		.connect = any_address(),
+		.listen = any_address(),
+		.stop = true,
+	};
 	return config;
 }
 
@@ -467,6 +533,14 @@ static void free_line(struct line_config *line)
 	free_roster(&line->watchers);
 }
 
+static void free_allow(struct allow *allow)
+{
+	free(allow->concentrator);
+	free(allow->user);
+	free_words(allow->connect);
+	free_words(allow->listen);
+}
+
 void chiod_config_free(struct chiod_config *config)
 {
 	if (config == NULL)
@@ -475,6 +549,9 @@ void chiod_config_free(struct chiod_config *config)
 		link_config_clear(&config->links[i]);
 	for (size_t i = 0; i < config->line_count; i++)
 		free_line(&config->lines[i]);
+	for (size_t i = 0; i < config->allow_count; i++)
+		free_allow(&config->allows[i]);
+	free(config->allows);
 	free(config->links);
 	free(config->lines);
 	free_roster(&config->operators);
@@ -489,4 +566,14 @@ const struct line_config *chiod_config_line(const struct chiod_config *config, c
 		if (fnmatch(config->lines[i].match, name, 0) == 0)
 			return &config->lines[i];
 	return &default_line;
+}
+
+const struct allow *chiod_config_allow(const struct chiod_config *config, const char *name)
+{
+	static const struct allow nothing;
+
+	for (size_t i = 0; i < config->allow_count; i++)
+		if (fnmatch(config->allows[i].concentrator, name, 0) == 0)
+			return &config->allows[i];
+	return &nothing;
 }

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <sys/types.h>
 
+#include "chiod/allow.h"
 #include "chiod/discipline/options.h"
 #include "common/access.h"
 #include "common/link/link.h"
@@ -35,7 +36,7 @@ struct roster {
 /* An entry of `lines`. Strings are NULL when not given; lists of strings end with NULL. */
 struct line_config {
 	char *match;
-	char **command;
+	char **command; /* an empty list, which only a request can give, means the login shell */
 	char *user;
 	char **env; /* "NAME=value" */
 	char *directory;
@@ -58,14 +59,21 @@ struct chiod_config {
 	size_t link_count;
 	struct line_config *lines;
 	size_t line_count;
+	struct allow *allows;
+	size_t allow_count;
 };
 
 /* Returns NULL after printing "file:line: cause" on standard error. */
 struct chiod_config *chiod_config_load(const char *path);
+/* The config of `chiod --stdio`, which has no links or lines, and allows everything. */
+struct chiod_config *chiod_config_for_stdio(void);
 void chiod_config_free(struct chiod_config *config);
 
 /* Returns the first entry of `lines` that matches `name`, or else an entry of defaults. */
 const struct line_config *chiod_config_line(const struct chiod_config *config, const char *name);
+
+/* Returns the first entry of `allow` that matches a concentrator, or one that allows nothing. */
+const struct allow *chiod_config_allow(const struct chiod_config *config, const char *name);
 
 /* Expands %c, %p and %% in a `pty` or `log` pattern for the line `name`. Free the result. */
 char *chiod_config_path(const char *pattern, const char *name);

@@ -8,6 +8,7 @@
 #include "chiod/pty/hangup.h"
 #include "chiod/socket/request.h"
 #include "chiod/socket/server.h"
+#include "chiod/stdio/stdio.h"
 #include "common/daemon.h"
 
 static bool apply(const void *arg)
@@ -28,6 +29,7 @@ static bool apply(const void *arg)
 	started = true;
 	request_configure(config);
 	registry_configure(config, programs_choose);
+	concentrator_configure_all(config);
 	links_commit(config);
 	client_recheck_all();
 	return true;
@@ -90,6 +92,7 @@ int main(int argc, char **argv)
 	static const struct daemon chiod = {
 		.name = "chiod",
 		.summary = "The host's end: buffers every line of every dccd, and serves programs.",
+		.other_usage = STDIO_USAGE,
 		.default_config = "/etc/bccterm/chiod.conf",
 		.load = load,
 		.unload = unload,
@@ -100,5 +103,7 @@ int main(int argc, char **argv)
 		.finish = finish,
 	};
 
+	if (stdio_wanted(argc, argv))
+		return stdio_main(argc, argv);
 	return daemon_main(&chiod, argc, argv);
 }

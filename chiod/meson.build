@@ -1,7 +1,7 @@
 subdir('discipline')
 
 chiod_config = declare_dependency(
-  link_with: static_library('chiod_config', 'config.c', dependencies: termtypes),
+  link_with: static_library('chiod_config', 'allow.c', 'config.c', dependencies: termtypes),
   dependencies: termtypes,
 )
 
@@ -12,7 +12,9 @@ chiod_sources = files('main.c', 'programs.c')
 subdir('line')
 subdir('link')
 subdir('pty')
+subdir('request')
 subdir('socket')
+subdir('stdio')
 
 chiod = executable(
   'chiod',

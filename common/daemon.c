@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/log.h"
@@ -23,11 +24,7 @@ struct run {
 	const char *path;
 	bool check_only;
 	void *config;
-	enum {
-		RUNNING,
-		STOPPING,
-		STOPPED
-	} state;
+	bool stopping;
 };
 
 static struct rlimit original_nofile;
@@ -40,6 +37,8 @@ const struct rlimit *daemon_original_nofile(void)
 static void print_usage(FILE *out, const struct daemon *daemon)
 {
 	fprintf(out, "usage: %s [-c FILE] [-n] [-v]\n", daemon->name);
+	if (daemon->other_usage != NULL)
+		fprintf(out, "       %s\n", daemon->other_usage);
 }
 
 static void print_help(const struct daemon *daemon)
@@ -102,6 +101,18 @@ static void open_standard_descriptors(void)
 			log_fatal("cannot open /dev/null");
 }
 
+void daemon_close_standard_descriptors(void)
+{
+	int null = open("/dev/null", O_RDWR);
+	struct stat st;
+
+	dup2(null, STDIN_FILENO);
+	dup2(null, STDOUT_FILENO);
+	if (fstat(STDERR_FILENO, &st) < 0 || !S_ISREG(st.st_mode))
+		dup2(null, STDERR_FILENO);
+	close(null);
+}
+
 static void raise_descriptor_limit(void)
 {
 	struct rlimit raised;
@@ -120,7 +131,7 @@ static void log_libevent(int severity, const char *message)
 		log_debug("libevent: %s", message);
 }
 
-static void prepare_process(void)
+void daemon_prepare_process(void)
 {
 	open_standard_descriptors();
 	log_detect_journal();
@@ -137,7 +148,7 @@ static void reload(evutil_socket_t number, short what, void *arg)
 	struct run *run = arg;
 	void *config;
 
-	if (run->state != RUNNING)
+	if (run->stopping)
 		return;
 	service_reloading();
 	config = run->daemon->load(run->path);
@@ -153,25 +164,28 @@ static void reload(evutil_socket_t number, short what, void *arg)
 	service_ready();
 }
 
-/* The first signal starts an orderly shutdown. A second one, or the timer, ends it at once. */
+/* The first signal starts an orderly shutdown. A second one ends it at once. */
 static void terminate(evutil_socket_t number, short what, void *arg)
 {
 	struct run *run = arg;
 
-	run->state = run->state == RUNNING ? STOPPING : STOPPED;
+	run->stopping = true;
 	event_base_loopbreak(loop_base());
 }
 
-static void shut_down(struct run *run)
+static void on_linger_timer(evutil_socket_t fd, short what, void *arg)
 {
-	struct event *timer = loop_timer(terminate, run);
+	event_base_loopbreak(loop_base());
+}
 
-	service_stopping();
-	run->daemon->stop();
+void daemon_linger(bool (*quiet)(void))
+{
+	struct event *timer = loop_timer(on_linger_timer, NULL);
+
 	loop_at(timer, loop_now() + SHUTDOWN_TIME);
-	/* Run the loop at least once, to send whatever stop() queued. */
+	/* Run the loop at least once, to send whatever has just been queued. */
 	event_base_loop(loop_base(), EVLOOP_ONCE | EVLOOP_NONBLOCK);
-	while (run->state == STOPPING && !run->daemon->quiet())
+	while (!event_base_got_break(loop_base()) && !quiet())
 		if (event_base_loop(loop_base(), EVLOOP_ONCE) != 0)
 			break;
 	loop_free(&timer);
@@ -183,13 +197,15 @@ static bool serve(struct run *run)
 		return false;
 	log_info("ready");
 	service_ready();
-	while (run->state == RUNNING) {
+	while (!run->stopping) {
 		if (!loop_turn()) {
 			log_errno("the event loop failed");
 			return false;
 		}
 	}
-	shut_down(run);
+	service_stopping();
+	run->daemon->stop();
+	daemon_linger(run->daemon->quiet);
 	return true;
 }
 
@@ -256,6 +272,6 @@ int daemon_main(const struct daemon *daemon, int argc, char **argv)
 
 	if (status != KEEP_RUNNING)
 		return status;
-	prepare_process();
+	daemon_prepare_process();
 	return (run.check_only ? check(&run) : run_daemon(&run)) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

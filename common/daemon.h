@@ -8,7 +8,8 @@
 
 struct daemon {
 	const char *name;
-	const char *summary; /* one line, for --help */
+	const char *summary;     /* one line, for --help */
+	const char *other_usage; /* NULL, or another form of the command line, for --help */
 	const char *default_config;
 
 	/* Returns the configuration, or NULL after printing "file:line: cause". */
@@ -38,6 +39,18 @@ struct daemon {
  * should restore them.
  */
 int daemon_main(const struct daemon *daemon, int argc, char **argv);
+
+/* These parts of daemon_main() are for a program that has no config file, and its own loop. */
+
+/* Sets up signals, limits, the locale and the log. */
+void daemon_prepare_process(void);
+/* Runs the loop until `quiet` returns true, or for a second at most. */
+void daemon_linger(bool (*quiet)(void));
+/*
+ * Puts /dev/null in place of standard input, output and error, so that whoever reads them isn't
+ * kept waiting. Standard error stays if it is a regular file.
+ */
+void daemon_close_standard_descriptors(void);
 
 /* RLIMIT_NOFILE as it was before the daemon raised it, for a child process to restore. */
 const struct rlimit *daemon_original_nofile(void);

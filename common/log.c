@@ -27,6 +27,12 @@ struct site {
 };
 
 static bool verbose, journal;
+static void (*current_sink)(int priority, const char *text);
+
+void log_set_sink(void (*sink)(int priority, const char *text))
+{
+	current_sink = sink;
+}
 
 void log_set_verbose(bool on)
 {
@@ -78,6 +84,11 @@ __attribute__((format(printf, 2, 0))) static void emit(int priority, const char 
 	char text[MESSAGE_MAX], safe[4 * MESSAGE_MAX];
 
 	vsnprintf(text, sizeof(text), fmt, ap);
+	if (current_sink != NULL) {
+		snprintf(safe, sizeof(safe), "%s%s", text, suffix);
+		current_sink(priority, safe);
+		return;
+	}
 	log_escape(safe, text);
 	if (journal)
 		fprintf(stderr, "<%d>%s%s\n", priority, safe, suffix);

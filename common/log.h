@@ -16,6 +16,8 @@ void log_set_verbose(bool verbose);
  * name.
  */
 void log_detect_journal(void);
+/* Passes messages to `sink` instead, unescaped, with their syslog priorities. */
+void log_set_sink(void (*sink)(int priority, const char *text));
 
 void log_debug(const char *fmt, ...) LOG_FORMAT; /* only when verbose */
 /* Not rate-limited, so never for what a peer can cause. */

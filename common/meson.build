@@ -20,6 +20,7 @@ subdir('efcl')
 subdir('mux')
 subdir('echo')
 subdir('link')
+subdir('stream')
 subdir('tty')
 
 common = declare_dependency(

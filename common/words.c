@@ -5,6 +5,9 @@
 #include <string.h>
 
 #include <bsd/stdlib.h>
+#include <bsd/string.h>
+
+#include "common/xalloc.h"
 
 const char *word_value(const char *word, const char *key)
 {
@@ -49,4 +52,32 @@ int word_choice(const char *word, const char *const *choices)
 		if (strcmp(word, choices[i]) == 0)
 			return i;
 	return -1;
+}
+
+bool word_key(const char *word, int *key)
+{
+	if (strcmp(word, "none") == 0)
+		*key = -1;
+	else if (strlen(word) == 1)
+		*key = (unsigned char)word[0];
+	else if (strlen(word) == 2 && word[0] == '^' && word[1] >= '@' && word[1] <= 'z')
+		*key = word[1] & 037;
+	else
+		return false;
+	return true;
+}
+
+char *words_join(char *const *words)
+{
+	size_t size = 1;
+	char *text;
+
+	for (char *const *word = words; *word != NULL; word++)
+		size += strlen(*word) + 1;
+	text = xcalloc(size, 1);
+	for (char *const *word = words; *word != NULL; word++) {
+		strlcat(text, word == words ? "" : " ", size);
+		strlcat(text, *word, size);
+	}
+	return text;
 }

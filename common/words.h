@@ -15,5 +15,10 @@ bool word_number(const char *word, unsigned min, unsigned max, unsigned *value);
 bool word_real(const char *word, double min, double max, double *value);
 /* Returns the index of `word` in a NULL-terminated list, or -1. */
 int word_choice(const char *word, const char *const *choices);
+/* Parses the name of a key: a character, "^X", or "none", which gives -1. */
+bool word_key(const char *word, int *key);
+
+/* Joins a NULL-terminated list with spaces. The caller frees the result. */
+char *words_join(char *const *words);
 
 #endif

@@ -3,11 +3,11 @@ dccd_config = declare_dependency(
   dependencies: common,
 )
 
-dccd = executable(
-  'dccd',
+# All but main.c. bccterm is built from these too.
+dccd_library = static_library(
+  'dccd_parts',
   'call.c',
   'control_task.c',
-  'main.c',
   'port.c',
   'pty_dir.c',
   'size_query.c',
@@ -16,9 +16,19 @@ dccd = executable(
   'terminal/kinds.c',
   'terminal/parmrk.c',
   'terminal/pty_terminal.c',
+  'terminal/socket_terminal.c',
   'uplink.c',
   'writer.c',
   dependencies: dccd_config,
+)
+dccd_parts = declare_dependency(link_with: dccd_library, dependencies: dccd_config)
+
+dccd = executable(
+  'dccd',
+  'main.c',
+  dependencies: dccd_parts,
   install: true,
   install_dir: get_option('sbindir'),
 )
+
+subdir('bccterm')

@@ -121,7 +121,11 @@ void port_check_size(struct port *port)
 	struct winsize window;
 	uint32_t size;
 
-	if (port->call == NULL || ioctl(port->call->writer.fd, TIOCGWINSZ, &window) < 0)
+	if (port->call == NULL)
+		return;
+	if (port->call->terminal->ops->size != NULL)
+		window = port->call->terminal->ops->size(port->call->terminal);
+	else if (ioctl(port->call->writer.fd, TIOCGWINSZ, &window) < 0)
 		return;
 	size = (uint32_t)window.ws_row << 16 | window.ws_col;
 	if (size != port->size)

@@ -16,16 +16,17 @@
 
 struct port_config {
 	char name[NAME_SIZE];
-	double cps;               /* output characters a second, or 0 for no limit */
-	char term[NAME_SIZE];     /* "" when not given */
-	unsigned rows, cols;      /* 0 when not given */
-	bool ask_size;            /* ask the terminal for its size at each call */
-	bool notices;             /* tell the terminal when its host has gone away */
-	struct access access;     /* PTY only */
-	char *device;             /* NULL for a PTY */
-	struct tty_format format; /* device only */
-	bool carrier;             /* device only: calls follow carrier detect */
-	unsigned lowered;         /* MODEM_DTR and MODEM_RTS, if "set" turned them off */
+	double cps;                     /* output characters a second, or 0 for no limit */
+	char term[NAME_SIZE];           /* "" when not given */
+	unsigned rows, cols;            /* 0 when not given */
+	bool ask_size;                  /* ask the terminal for its size at each call */
+	bool notices;                   /* tell the terminal when its host has gone away */
+	struct access access;           /* PTY only */
+	char *device;                   /* NULL for a PTY */
+	struct terminal_socket *socket; /* bccterm only: the port is neither a PTY nor a device */
+	struct tty_format format;       /* device only */
+	bool carrier;                   /* device only: calls follow carrier detect */
+	unsigned lowered;               /* MODEM_DTR and MODEM_RTS, if "set" turned them off */
 };
 
 /* An entry of `ports`. */

@@ -41,7 +41,7 @@ static struct {
 	struct names names;
 	struct entry *channels[CHANNEL_COUNT];
 	/* Channels are allocated in rotation, so that a freed one isn't reused at once. */
-	unsigned last_channel;
+	unsigned last_channel, channel_limit;
 	struct mux *mux;
 	bool replay;
 	struct event *sweep;
@@ -131,7 +131,7 @@ static void add(const struct port_config *config)
 	struct entry *e = xcalloc(1, sizeof(*e));
 
 	do
-		table.last_channel = table.last_channel % (CHANNEL_COUNT - 1) + 1;
+		table.last_channel = table.last_channel % (table.channel_limit - 1) + 1;
 	while (table.channels[table.last_channel] != NULL);
 	e->channel = table.last_channel;
 	e->port = port_create(config, table_pty_dir());
@@ -201,6 +201,18 @@ void table_apply(const struct port_config *ports, size_t count)
 			change(e, &ports[i]);
 	}
 	announce();
+}
+
+unsigned table_add(const struct port_config *config)
+{
+	add(config);
+	announce();
+	return table.last_channel;
+}
+
+void table_remove(const char *name)
+{
+	drop(find(name));
 }
 
 void table_reset(void)
@@ -282,9 +294,15 @@ bool table_open(const char *pty_dir)
 	table.pty_dir = pty_dir_take(pty_dir);
 	if (table.pty_dir == NULL)
 		return false;
+	table.channel_limit = CHANNEL_COUNT;
 	table.sweep = loop_timer(on_sweep, NULL);
 	loop_at(table.sweep, loop_now() + SWEEP_TIME);
 	return true;
+}
+
+void table_open_bare(unsigned channels)
+{
+	table.channel_limit = channels;
 }
 
 void table_close(void)

@@ -10,10 +10,18 @@
 /* Locks `pty_dir` and removes the symlinks that a killed dccd left. Logs why if it fails. */
 bool table_open(const char *pty_dir);
 void table_close(void);
+/*
+ * Use this instead of those two if every port comes from table_add(), and has no PTY. The ports
+ * use only channels below `channels`.
+ */
+void table_open_bare(unsigned channels);
 const char *table_pty_dir(void);
 
 /* Adds, changes and removes ports to match `ports`. Unchanged ports are not disturbed. */
 void table_apply(const struct port_config *ports, size_t count);
+/* Adds a port with a new name, and returns its channel. One must be free. */
+unsigned table_add(const struct port_config *config);
+void table_remove(const char *name);
 /* Undoes the host's orders: every port is enabled, and gets the file's settings back. */
 void table_reset(void);
 

@@ -19,5 +19,5 @@ executable(
   'system/uart.c',
   objects: dccd.extract_all_objects(recursive: false),
   link_args: '-Wl,--wrap=ioctl,--wrap=fstat64',
-  dependencies: dccd_config,
+  dependencies: dccd_parts,
 )

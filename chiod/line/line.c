@@ -9,6 +9,7 @@
 #include "chiod/line/quota.h"
 #include "common/log.h"
 #include "common/loop.h"
+#include "common/stream/vector.h"
 #include "common/xalloc.h"
 
 /*
@@ -163,6 +164,24 @@ void line_flush_output(struct line *line)
 	if (line->in_call)
 		channel_signal(line->channel, SIGNAL_FLUSH, 0);
 	release_output(line);
+}
+
+/* The control channel could overtake the line's output, so "exit" waits until that is sent. */
+static void report_exit(struct line *line)
+{
+	if (!line->request.exit_due || line->output.len > 0)
+		return;
+	line->request.exit_due = false;
+	mux_say(trunk_mux(line->trunk), "exit %u %d", line->request.id, line->request.status);
+}
+
+void line_command_exited(struct line *line, int status)
+{
+	if (line->request.id == 0)
+		return;
+	line->request.exited = line->request.exit_due = true;
+	line->request.status = status;
+	report_exit(line);
 }
 
 void line_hang_up(struct line *line)
@@ -330,6 +349,7 @@ static void on_sent(void *owner)
 
 	if (line->in_call)
 		line->program->ops->progress(line->program);
+	report_exit(line);
 }
 
 void line_connect(struct line *line, struct trunk *trunk, unsigned number)
@@ -349,6 +369,21 @@ void line_describe(struct line *line, const struct port_info *port)
 	channel_set_cps(line->channel, port->cps);
 }
 
+void line_request(struct line *line, unsigned id, char *const *command, const char *user)
+{
+	struct line_request old = line->request;
+
+	line->request = (struct line_request){.id = id};
+	if (command != NULL) {
+		line->request.command = vector_copy(command);
+		line->request.user = user != NULL ? xstrdup(user) : NULL;
+	}
+	if (command != NULL || old.command != NULL)
+		line_reconfigure(line, line->chiod_config);
+	free(old.command);
+	free(old.user);
+}
+
 void line_disconnect(struct line *line)
 {
 	end_call(line);
@@ -356,6 +391,24 @@ void line_disconnect(struct line *line)
 	line->channel = NULL;
 	line->size = line->modem = 0;
 	line->stuck_call = line->early_quit = -1;
+	line_request(line, 0, NULL, NULL);
+}
+
+/* A requested command is logged and watched as the line's entry says, but takes nothing else. */
+static void choose_config(struct line *line)
+{
+	const struct line_config *entry = chiod_config_line(line->chiod_config, line->name);
+	struct line_request *request = &line->request;
+
+	line->config = request->command != NULL ? &request->config : entry;
+	request->config = (struct line_config){
+		.match = entry->match,
+		.command = request->command,
+		.user = request->user,
+		.local_echo = entry->local_echo,
+		.log = entry->log,
+		.watchers = entry->watchers.given ? entry->watchers : entry->owners,
+	};
 }
 
 static void start_program(struct line *line)
@@ -374,7 +427,7 @@ static void open_log(struct line *line)
 void line_reconfigure(struct line *line, const struct chiod_config *config)
 {
 	line->chiod_config = config;
-	line->config = chiod_config_line(config, line->name);
+	choose_config(line);
 	open_log(line);
 	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);
 	keep_console_flowing(line);

@@ -26,6 +26,17 @@ struct port_info {
 	unsigned rows, cols;
 };
 
+/* What the DCC has asked a line to run, in place of the program in chiod.conf. */
+struct line_request {
+	unsigned id;    /* for the "exit" message; 0 if there is no request */
+	char **command; /* NULL if the request was denied, and so only wants that message */
+	char *user;
+	struct line_config config; /* the line's entry in chiod.conf, with those two put in */
+	bool exited;               /* no command is to be started again */
+	bool exit_due;             /* "exit" is to be sent after the last output */
+	int status;
+};
+
 /*
  * Any file may read these fields, and may pass `grants` and `journal` to their own modules.
  * Only line.c writes the rest.
@@ -34,7 +45,8 @@ struct line {
 	RB_ENTRY(line) node; /* links the line into the tree in registry.c */
 	char name[LINE_NAME_SIZE];
 	const struct chiod_config *chiod_config;
-	const struct line_config *config; /* the entry of `chiod_config` that matches `name` */
+	const struct line_config *config; /* the matching entry of `chiod_config`, or `request`'s */
+	struct line_request request;
 	program_choose_fn *choose_program;
 	program_create_fn *program_kind; /* the constructor that made `program` */
 	struct program *program;
@@ -73,6 +85,11 @@ void line_reconfigure(struct line *line, const struct chiod_config *config);
 void line_connect(struct line *line, struct trunk *trunk, unsigned number);
 /* Records the port's settings. The line must be connected. */
 void line_describe(struct line *line, const struct port_info *port);
+/*
+ * Has a connected line run `command` as `user`, both of which it copies, until its port is gone.
+ * If `command` is NULL the line keeps its program. Either way the DCC is told when a command exits.
+ */
+void line_request(struct line *line, unsigned id, char *const *command, const char *user);
 /* Detaches the line from its channel, and ends the call if there is one. */
 void line_disconnect(struct line *line);
 
@@ -95,6 +112,8 @@ void line_resend(struct line *line, const uint8_t *data, size_t len);
 /* Discards the output that is queued here, at the DCC and in the port. */
 void line_flush_output(struct line *line);
 
+/* The line's command has exited, and its output has been queued. `status` is as a shell's. */
+void line_command_exited(struct line *line, int status);
 /* Asks the DCC to end the call. */
 void line_hang_up(struct line *line);
 

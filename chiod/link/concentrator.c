@@ -9,8 +9,10 @@
 
 #include "chiod/line/quota.h"
 #include "chiod/line/registry.h"
+#include "chiod/request/requests.h"
 #include "common/log.h"
 #include "common/loop.h"
+#include "common/stream/stream.h"
 #include "common/words.h"
 #include "common/xalloc.h"
 
@@ -20,8 +22,9 @@ struct concentrator {
 	concentrator_authorize_fn *authorize; /* NULL unless the link is serial */
 	struct trunk *trunk;
 
-	struct line **lines; /* indexed by channel; NULL when there is no session */
-	bool listed;         /* the DCC has announced all its ports */
+	struct line **lines;       /* indexed by channel; NULL when there is no session */
+	bool listed;               /* the DCC has announced all its ports */
+	struct requests *requests; /* NULL until the session's first request */
 
 	LIST_HEAD(, order) orders;
 	unsigned last_order, unanswered;
@@ -33,6 +36,7 @@ struct concentrator {
 };
 
 static TAILQ_HEAD(, concentrator) all = TAILQ_HEAD_INITIALIZER(all);
+static const struct chiod_config *current;
 
 static void drop_port(struct concentrator *dcc, unsigned channel)
 {
@@ -51,6 +55,11 @@ static void add_port(struct concentrator *dcc, unsigned channel, const char *por
 
 	if (!name_valid(port)) {
 		log_warn("concentrator %s: port \"%s\" is ignored: a name must be " NAME_RULE,
+			 dcc->name, port);
+		return;
+	}
+	if (dcc->requests != NULL && channel >= STREAM_FIRST_CHANNEL) {
+		log_warn("concentrator %s: port %s is ignored: its channel is one for streams",
 			 dcc->name, port);
 		return;
 	}
@@ -158,6 +167,20 @@ static bool on_answer(struct concentrator *dcc, int count, char **words)
 	return true;
 }
 
+/* A DCC that makes requests must leave the streams' channels free of ports. */
+static bool on_request(struct concentrator *dcc, int count, char **words)
+{
+	if (!(trunk_features(dcc->trunk) & FEATURE_REQUESTS))
+		return false;
+	if (dcc->requests == NULL) {
+		for (unsigned channel = STREAM_FIRST_CHANNEL; channel < CHANNEL_COUNT; channel++)
+			drop_port(dcc, channel);
+		dcc->requests = requests_create(trunk_mux(dcc->trunk), dcc->name, dcc->lines);
+	}
+	return requests_message(dcc->requests, chiod_config_allow(current, dcc->name), count,
+				words);
+}
+
 static void on_message(void *arg, int count, char **words)
 {
 	static const struct {
@@ -168,11 +191,14 @@ static void on_message(void *arg, int count, char **words)
 		{"row", on_answer}, {"done", on_answer}, {"failed", on_answer},
 	};
 	struct concentrator *dcc = arg;
+	bool ok = !requests_know(words[0]) || on_request(dcc, count, words);
 
 	for (size_t i = 0; i < NELEM(messages); i++)
-		if (strcmp(messages[i].verb, words[0]) == 0 && !messages[i].run(dcc, count, words))
-			log_warn("concentrator %s: a malformed \"%s\" message is ignored",
-				 dcc->name, messages[i].verb);
+		if (strcmp(messages[i].verb, words[0]) == 0)
+			ok = messages[i].run(dcc, count, words);
+	if (!ok)
+		log_warn("concentrator %s: a malformed \"%s\" message is ignored", dcc->name,
+			 words[0]);
 }
 
 static const char *on_begin(void *arg, const char *name)
@@ -195,6 +221,9 @@ static void on_end(void *arg, const char *why)
 	struct order *order;
 
 	log_notice("concentrator %s %s; its calls are over", dcc->name, why);
+	if (dcc->requests != NULL)
+		requests_destroy(dcc->requests);
+	dcc->requests = NULL;
 	for (unsigned channel = 1; channel < CHANNEL_COUNT; channel++)
 		drop_port(dcc, channel);
 	free(dcc->lines);
@@ -253,6 +282,18 @@ void concentrator_destroy(struct concentrator *dcc)
 	trunk_destroy(dcc->trunk);
 	TAILQ_REMOVE(&all, dcc, entry);
 	free(dcc);
+}
+
+void concentrator_configure_all(const struct chiod_config *config)
+{
+	struct concentrator *dcc;
+
+	TAILQ_FOREACH(dcc, &all, entry)
+		if (dcc->requests != NULL && requests_granted(dcc->requests) &&
+		    !allow_covers(chiod_config_allow(config, dcc->name),
+				  chiod_config_allow(current, dcc->name)))
+			trunk_restart(dcc->trunk, "is no longer allowed all that it was");
+	current = config;
 }
 
 struct concentrator *concentrator_next(struct concentrator *dcc)

@@ -7,6 +7,7 @@
 
 #include <bsd/sys/queue.h>
 
+#include "chiod/config.h"
 #include "common/link/trunk.h"
 
 #define ORDERS_MAX 64 /* the most orders that one concentrator may have unanswered */
@@ -43,6 +44,12 @@ typedef const char *concentrator_authorize_fn(struct concentrator *dcc, const ch
 struct concentrator *concentrator_create(const struct link_config *config, const char *name,
 					 concentrator_authorize_fn *authorize);
 void concentrator_destroy(struct concentrator *dcc);
+
+/*
+ * Sets the config whose `allow` applies, at start and at each reload. A concentrator that has used
+ * its permissions, and now has fewer, loses its session. The old config must still be valid.
+ */
+void concentrator_configure_all(const struct chiod_config *config);
 
 /* Iterates over all of them. Pass NULL to get the first; NULL is returned after the last. */
 struct concentrator *concentrator_next(struct concentrator *dcc);

@@ -31,7 +31,7 @@
 struct child {
 	LIST_ENTRY(child) entry;
 	pid_t pid;
-	void (*exited)(void *arg);
+	void (*exited)(void *arg, int status);
 	void *arg;
 };
 
@@ -47,7 +47,7 @@ static _Noreturn void give_up(const struct child_request *r, const char *what, c
 {
 	const char *cause = errno != 0 ? strerror(errno) : "there is none";
 
-	dprintf(STDOUT_FILENO, "chiod: cannot %s %s: %s\n", what, name, cause);
+	dprintf(STDERR_FILENO, "chiod: cannot %s %s: %s\n", what, name, cause);
 	dup2(LOG_FD, STDERR_FILENO);
 	log_warn("line %s: cannot %s %s: %s", r->line, what, name, cause);
 	_exit(EXIT_CANNOT_RUN);
@@ -65,16 +65,25 @@ static void reset_signals(void)
 	sigprocmask(SIG_SETMASK, &none, NULL);
 }
 
-static void take_terminal(const struct child_request *r)
+static void take_descriptors(const struct child_request *r)
 {
 	int log = fcntl(STDERR_FILENO, F_DUPFD, LOG_FD + 1);
 
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
-		dup2(r->slave, fd);
+		dup2(r->fds[fd], fd);
 	dup3(log, LOG_FD, O_CLOEXEC);
 	closefrom(LOG_FD + 1);
-	if (setsid() < 0 || ioctl(STDIN_FILENO, TIOCSCTTY, 0) < 0)
+	if (setsid() < 0 || (r->term != NULL && ioctl(STDIN_FILENO, TIOCSCTTY, 0) < 0))
 		give_up(r, "take", "the terminal");
+}
+
+/* The user must own them, to be able to open them again as /dev/tty or /dev/stdout. */
+static int give_descriptors(uid_t user)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fchown(fd, user, (gid_t)-1) < 0)
+			return -1;
+	return 0;
 }
 
 /* Switches to the line's `user`, who gets nothing of chiod's environment but LANG. */
@@ -87,9 +96,9 @@ static void become_user(const struct child_request *r)
 	user = getpwnam(name);
 	if (user == NULL)
 		give_up(r, "find user", name);
-	if (user->pw_uid != geteuid() && (fchown(STDIN_FILENO, user->pw_uid, (gid_t)-1) < 0 ||
-					  initgroups(name, user->pw_gid) < 0 ||
-					  setgid(user->pw_gid) < 0 || setuid(user->pw_uid) < 0))
+	if (user->pw_uid != geteuid() &&
+	    (give_descriptors(user->pw_uid) < 0 || initgroups(name, user->pw_gid) < 0 ||
+	     setgid(user->pw_gid) < 0 || setuid(user->pw_uid) < 0))
 		give_up(r, "become user", name);
 	clearenv();
 	if (lang != NULL)
@@ -115,8 +124,12 @@ static void set_environment(const struct child_request *r)
 
 	for (size_t i = 0; i < NELEM(foreign); i++)
 		unsetenv(foreign[i]);
-	setenv("TERM", r->term, 1);
-	setenv("CHIO_LINE", r->line, 1);
+	unsetenv("TERM");
+	unsetenv("CHIO_LINE");
+	if (r->term != NULL) {
+		setenv("TERM", r->term, 1);
+		setenv("CHIO_LINE", r->line, 1);
+	}
 	for (char **entry = r->config->env; entry != NULL && *entry != NULL; entry++)
 		putenv(*entry);
 }
@@ -139,18 +152,33 @@ static bool on_path(const char *name)
 	return found;
 }
 
+/* A shell takes a "-" before its name to mean that it is a login shell. */
+static _Noreturn void run_login_shell(const struct child_request *r)
+{
+	const struct passwd *user = getpwuid(geteuid());
+	const char *shell = getenv("SHELL"), *slash;
+
+	if (shell == NULL || shell[0] == '\0')
+		shell = user != NULL && user->pw_shell[0] != '\0' ? user->pw_shell : _PATH_BSHELL;
+	slash = strrchr(shell, '/');
+	execlp(shell, xasprintf("-%s", slash != NULL ? slash + 1 : shell), (char *)NULL);
+	give_up(r, "run", shell);
+}
+
 static _Noreturn void run(const struct child_request *r)
 {
 	const struct line_config *config = r->config;
 
 	reset_signals();
-	take_terminal(r);
+	take_descriptors(r);
 	setrlimit(RLIMIT_NOFILE, daemon_original_nofile());
 	if (config->user != NULL)
 		become_user(r);
 	if (config->directory != NULL && chdir(config->directory) < 0)
 		give_up(r, "enter", config->directory);
 	set_environment(r);
+	if (config->command[0] == NULL)
+		run_login_shell(r);
 	execvp(config->command[0], config->command);
 	/* execvp() also gives EACCES if it was only a folder on the PATH that it couldn't search.
 	 */
@@ -162,15 +190,18 @@ static _Noreturn void run(const struct child_request *r)
 static void on_exits(evutil_socket_t number, short what, void *arg)
 {
 	struct child *child;
+	int status;
 	pid_t pid;
 
-	while ((pid = waitpid(-1, NULL, WNOHANG)) > 0) {
+	while ((pid = waitpid(-1, &status, WNOHANG)) > 0) {
 		LIST_FOREACH(child, &children, entry)
 			if (child->pid == pid)
 				break;
 		if (child != NULL) {
 			LIST_REMOVE(child, entry);
-			child->exited(child->arg);
+			child->exited(child->arg, WIFSIGNALED(status)
+							  ? EXIT_SIGNALLED + WTERMSIG(status)
+							  : WEXITSTATUS(status));
 			free(child);
 		}
 	}

@@ -31,7 +31,7 @@ static void stop(struct command *c, bool gently)
 	pty_program_close(&c->base, gently);
 }
 
-static void on_exited(void *arg)
+static void on_exited(void *arg, int status)
 {
 	struct command *c = arg;
 
@@ -39,6 +39,7 @@ static void on_exited(void *arg)
 	c->child = NULL;
 	pty_program_drain(&c->base);
 	stop(c, false);
+	line_command_exited(c->base.line, status);
 }
 
 static bool spawn(struct command *c)
@@ -51,13 +52,15 @@ static bool spawn(struct command *c)
 		.exited = on_exited,
 		.arg = c,
 	};
-	int error;
+	int slave, error;
 
-	if (!pty_program_open(&c->base) || (request.slave = ptypair_open_slave(c->base.pty)) < 0)
+	if (!pty_program_open(&c->base) || (slave = ptypair_open_slave(c->base.pty)) < 0)
 		return false;
+	for (int fd = 0; fd < CHILD_FDS; fd++)
+		request.fds[fd] = slave;
 	c->child = child_start(&request);
 	error = errno;
-	close(request.slave);
+	close(slave);
 	errno = error;
 	return c->child != NULL;
 }
@@ -69,6 +72,8 @@ static void start(struct command *c)
 	struct line *line = c->base.line;
 	usec now = loop_now(), when = MAX(c->not_before, c->debt - START_BURST * START_COST);
 
+	if (line->request.exited)
+		return;
 	if (line->output.len > BACKLOG_MAX)
 		when = now + RETRY_TIME;
 	loop_at(c->timer, when > now ? when : NEVER);

@@ -1,5 +1,6 @@
 common_sources += files(
   'conf.c',
+  'link_options.c',
   'report.c',
   'scan.c',
   'shared.c',

@@ -39,6 +39,8 @@ struct link {
 	struct dialer *dialer;
 	struct serial *serial;
 	struct wire *wire;
+	void (*lost)(void *arg); /* GIVEN only: see link_give() */
+	void *lost_arg;
 	uint64_t run;             /* LISTEN only: from the greeting on the current wire */
 	char where[ADDRESS_SIZE]; /* the latest wire's address or path */
 	struct record *record;
@@ -122,13 +124,15 @@ static void drop_wire(struct link *link, const char *why)
 		dialer_redial(link->dialer, link->worked);
 	if (link->serial != NULL)
 		serial_reopen(link->serial);
+	if (link->lost != NULL)
+		link->lost(link->lost_arg);
 }
 
 static usec stall_deadline(const struct link *link, usec now)
 {
 	unsigned rate = link_rate(link);
 
-	if (link->serial != NULL)
+	if (wire_is_tty(link->wire))
 		return NEVER;
 	return now + STALL_TIMEOUT + (rate > 0 ? STALL_BYTES * SEC / rate : 0);
 }
@@ -160,7 +164,7 @@ static const char *check_wire(struct link *link, usec now)
 {
 	if (wire_error(link->wire) != NULL)
 		return wire_error(link->wire);
-	if (link->went_down && link->serial == NULL)
+	if (link->went_down && !wire_is_tty(link->wire))
 		return link->down;
 	if (link->went_down)
 		wire_discard_output(link->wire);
@@ -435,4 +439,11 @@ void link_adopt(struct link *link, struct wire *wire, uint64_t run)
 		drop_wire(link, "the concentrator has connected again");
 	link->run = run;
 	take_wire(link, wire);
+}
+
+void link_give(struct link *link, struct wire *wire, void (*lost)(void *arg), void *arg)
+{
+	link_adopt(link, wire, 0);
+	link->lost = lost;
+	link->lost_arg = arg;
 }

@@ -61,4 +61,10 @@ unsigned link_rate(const struct link *link);
 bool link_busy(struct link *link, uint64_t run);
 void link_adopt(struct link *link, struct wire *wire, uint64_t run);
 
+/*
+ * Gives a LINK_GIVEN a wire, in place of any that it has. `lost` is called when the link drops that
+ * wire: when it fails or is replaced or, unless it is a terminal, when the peer falls silent.
+ */
+void link_give(struct link *link, struct wire *wire, void (*lost)(void *arg), void *arg);
+
 #endif

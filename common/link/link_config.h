@@ -12,6 +12,7 @@ enum link_kind {
 	LINK_CONNECT,
 	LINK_LISTEN,
 	LINK_DEVICE,
+	LINK_GIVEN, /* its owner supplies the wires, with link_give() */
 };
 
 /* Every default has been filled in. A function that keeps a configuration makes its own copy. */

@@ -3,6 +3,7 @@ common_sources += files(
   'link.c',
   'link_config.c',
   'record.c',
+  'resume.c',
   'serial.c',
   openssl.found() ? 'tls.c' : 'tls_absent.c',
   'trunk.c',

@@ -21,7 +21,7 @@
 #define TLS_READ_SIZE (WIRE_READ_ROOM - 32768)
 
 struct wire {
-	int fd;
+	int fd, out_fd; /* they differ only for a pair */
 	bool tty;
 	char *where;
 	char *why;
@@ -30,7 +30,14 @@ struct wire {
 	struct event *reader, *writer;
 	const struct wire_owner *owner;
 	void *arg;
+	wire_tap_fn *tap;
+	void *tap_arg;
 };
+
+static bool is_socket(const struct wire *wire)
+{
+	return !wire->tty && wire->fd == wire->out_fd;
+}
 
 static void fail(struct wire *wire, const char *why)
 {
@@ -52,6 +59,8 @@ static size_t read_fd(struct wire *wire, void *buf, size_t size)
 {
 	ssize_t result = read(wire->fd, buf, size);
 
+	if (result > 0 && wire->tap != NULL)
+		wire->tap(wire->tap_arg, buf, result);
 	if (result == 0)
 		fail(wire, wire->tty ? "the device hung up" : "the peer closed the connection");
 	return check_result(wire, result);
@@ -59,8 +68,8 @@ static size_t read_fd(struct wire *wire, void *buf, size_t size)
 
 static size_t write_fd(struct wire *wire, const void *buf, size_t len)
 {
-	return check_result(wire, wire->tty ? write(wire->fd, buf, len)
-					    : send(wire->fd, buf, len, MSG_NOSIGNAL));
+	return check_result(wire, is_socket(wire) ? send(wire->fd, buf, len, MSG_NOSIGNAL)
+						  : write(wire->out_fd, buf, len));
 }
 
 static void fill_input(struct wire *wire)
@@ -95,27 +104,35 @@ static void on_writable(int fd, short what, void *arg)
 		wire->owner->progress(wire->arg);
 }
 
-static struct wire *create(int fd, bool tty, const char *where)
+static struct wire *create(int fd, int out_fd, bool tty, const char *where)
 {
 	struct wire *wire = xcalloc(1, sizeof(*wire));
 
 	wire->fd = fd;
+	wire->out_fd = out_fd;
 	wire->tty = tty;
 	wire->where = xstrdup(where);
 	wire->reader = loop_watch(fd, EV_READ, on_readable, wire);
-	wire->writer = loop_watch(fd, EV_WRITE, on_writable, wire);
+	wire->writer = loop_watch(out_fd, EV_WRITE, on_writable, wire);
 	return wire;
 }
 
 struct wire *wire_create_socket(int fd, const char *where)
 {
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-	return create(fd, false, where);
+	return create(fd, fd, false, where);
 }
 
 struct wire *wire_create_tty(int fd, const char *where)
 {
-	return create(fd, true, where);
+	return create(fd, fd, true, where);
+}
+
+struct wire *wire_create_pair(int in, int out, const char *where)
+{
+	evutil_make_socket_nonblocking(in);
+	evutil_make_socket_nonblocking(out);
+	return create(in, out, isatty(in), where);
 }
 
 static void close_socket(struct wire *wire)
@@ -129,14 +146,16 @@ static void close_socket(struct wire *wire)
 
 void wire_destroy(struct wire *wire)
 {
-	if (!wire->tty)
+	if (is_socket(wire))
 		close_socket(wire);
 	loop_free(&wire->reader);
 	loop_free(&wire->writer);
-	if (wire->tty)
+	if (wire->tty && wire->out_fd == wire->fd)
 		tty_close(wire->fd);
 	else
 		close(wire->fd);
+	if (wire->out_fd != wire->fd)
+		close(wire->out_fd);
 	buffer_free(&wire->in);
 	buffer_free(&wire->out);
 	free(wire->where);
@@ -160,6 +179,17 @@ const char *wire_error(const struct wire *wire)
 const char *wire_where(const struct wire *wire)
 {
 	return wire->where;
+}
+
+bool wire_is_tty(const struct wire *wire)
+{
+	return wire->tty;
+}
+
+void wire_set_tap(struct wire *wire, wire_tap_fn *tap, void *arg)
+{
+	wire->tap = tap;
+	wire->tap_arg = arg;
 }
 
 size_t wire_read(struct wire *wire, void *buf, size_t size)
@@ -210,7 +240,7 @@ void wire_discard_output(struct wire *wire)
 {
 	buffer_drop(&wire->out, wire->out.len);
 	loop_enable(wire->writer, false);
-	tty_discard_output(wire->fd);
+	tty_discard_output(wire->out_fd);
 }
 
 int wire_peek(struct wire *wire)

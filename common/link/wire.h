@@ -1,6 +1,7 @@
 /*
- * A wire is one TCP connection, with or without TLS, or one open serial device. It never blocks:
- * output that the kernel won't take yet is kept in a backlog and sent later.
+ * A wire is one TCP connection, with or without TLS, one open serial device, or a pair of
+ * pipes. It never blocks: output that the kernel won't take yet is kept in a backlog and sent
+ * later.
  *
  * After a wire has failed, reads return nothing and writes are discarded. Its owner should check
  * wire_error() after each use, and destroy the wire if there is an error.
@@ -32,12 +33,18 @@ typedef void wire_ready_fn(void *arg, struct wire *wire);
 /* These take over a non-blocking descriptor. `where` is the address or path, for messages. */
 struct wire *wire_create_socket(int fd, const char *where);
 struct wire *wire_create_tty(int fd, const char *where);
+/* Reads `in` and writes `out`, which may be pipes, sockets or a terminal. It takes over both. */
+struct wire *wire_create_pair(int in, int out, const char *where);
 void wire_destroy(struct wire *wire);
 /* Sets the callbacks. readable() is called soon, in case the previous owner left data unread. */
 void wire_set_owner(struct wire *wire, const struct wire_owner *owner, void *arg);
 
 const char *wire_error(const struct wire *wire); /* a message, or NULL if it hasn't failed */
 const char *wire_where(const struct wire *wire);
+bool wire_is_tty(const struct wire *wire);
+/* Has `tap` called with whatever is read from the wire's descriptor. */
+typedef void wire_tap_fn(void *arg, const uint8_t *data, size_t len);
+void wire_set_tap(struct wire *wire, wire_tap_fn *tap, void *arg);
 
 /*
  * Returns the number of bytes read, which may be 0, after at most one system call. It may return

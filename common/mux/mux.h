@@ -17,7 +17,9 @@
 enum {
 	FEATURE_PTY_REPORTS =
 		1, /* the DCC understands the PTY mark, and can predict echo from it */
-	MUX_FEATURES = FEATURE_PTY_REPORTS,
+	/* The host answers requests to run commands and forward ports, if only to deny them. */
+	FEATURE_REQUESTS = 2,
+	MUX_FEATURES = FEATURE_PTY_REPORTS | FEATURE_REQUESTS,
 };
 
 /* No callback may destroy the multiplexer. */

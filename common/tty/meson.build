@@ -1,5 +1,6 @@
 common_sources += files(
   'opens.c',
   'pty.c',
+  'rawmode.c',
   'tty.c',
 )

@@ -104,6 +104,13 @@ int tty_set_format(int fd, const struct tty_format *format)
 	return -1;
 }
 
+unsigned tty_speed(int fd)
+{
+	struct termios2 tio;
+
+	return ioctl(fd, TCGETS2, &tio) == 0 ? tio.c_ospeed : 0;
+}
+
 static int make_raw(int fd)
 {
 	struct termios2 tio;

@@ -41,6 +41,9 @@ void tty_discard_output(int fd);
  */
 int tty_set_format(int fd, const struct tty_format *format);
 
+/* Returns the speed that is set, or 0 if it can't be read. */
+unsigned tty_speed(int fd);
+
 /* Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent. */
 int tty_begin_break(int fd);
 

@@ -6,6 +6,8 @@
 #ifndef DCCD_TERMINAL_TERMINAL_H
 #define DCCD_TERMINAL_TERMINAL_H
 
+#include <sys/ioctl.h>
+
 #include "common/mux/control.h"
 #include "dccd/port_config.h"
 
@@ -58,6 +60,8 @@ struct terminal_ops {
 	 * and its output would reach the wrong person. NULL if that can't happen unnoticed.
 	 */
 	bool (*reopened)(struct terminal *t);
+	/* Returns the window size. NULL if the call's descriptor gives it. */
+	struct winsize (*size)(const struct terminal *t);
 	/* Discards what the kernel has buffered, as far as possible: TCIFLUSH or TCOFLUSH. */
 	void (*flush)(struct terminal *t, int which);
 	/* Ends the call, so that whoever is using the terminal sees a hang-up. */

@@ -1,8 +1,10 @@
 #include "tests/fuzz/fake_daemon.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "chiod/stdio/stdio.h"
 #include "common/daemon.h"
 #include "tests/fuzz/fake_loop.h"
 #include "tests/fuzz/fuzz.h"
@@ -19,6 +21,16 @@ int daemon_main(const struct daemon *daemon, int argc, char **argv)
 }
 
 /* Only a command's start asks for it. */
+bool stdio_wanted(int argc, char **argv)
+{
+	return false;
+}
+
+int stdio_main(int argc, char **argv)
+{
+	abort();
+}
+
 const struct rlimit *daemon_original_nofile(void)
 {
 	fuzz_fail(__FILE__, __LINE__, "no program is started");

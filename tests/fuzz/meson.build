@@ -13,11 +13,12 @@ confined = declare_dependency(
 rigs = {}
 foreach name, rig : {
   'chiod': [chiod, chiod_config, 'fake_socket.c'],
-  'dccd': [dccd, dccd_config, 'fake_terminal.c'],
+  'dccd': [dccd_library, dccd_config, 'fake_terminal.c'],
 }
   stand_ins = static_library(
     name + '_rig',
-    ['fake_daemon.c', 'fake_link.c', 'fake_loop.c', 'play.c', rig[2], '../..' / name / 'main.c'],
+    ['fake_daemon.c', 'fake_link.c', 'fake_lookup.c', 'fake_loop.c', 'play.c', rig[2],
+     '../..' / name / 'main.c'],
     c_args: ['-Dmain=renamed_main', '-Wno-missing-prototypes'],
     dependencies: fuzz,
   )

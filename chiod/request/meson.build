@@ -1,0 +1,4 @@
+chiod_sources += files(
+  'job.c',
+  'requests.c',
+)

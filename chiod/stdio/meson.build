@@ -1,0 +1,6 @@
+chiod_sources += files(
+  'greeter.c',
+  'keeper.c',
+  'stdio.c',
+  'tty_wire.c',
+)

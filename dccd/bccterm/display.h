@@ -1,0 +1,61 @@
+/*
+ * Follows the output that goes to the user's terminal, just far enough to do two things: undo the
+ * modes that a far program has set, such as the alternate screen and mouse reports, and show a
+ * notice without overwriting anything. It writes nothing itself, but composes text for the caller.
+ */
+#ifndef DCCD_BCCTERM_DISPLAY_H
+#define DCCD_BCCTERM_DISPLAY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define DISPLAY_TEXT_SIZE 1024
+#define DISPLAY_SEQUENCE_SIZE 64
+
+/* A zeroed struct describes a terminal at a shell's prompt. Only display.c uses the fields. */
+struct display {
+	enum {
+		DISPLAY_GROUND,
+		DISPLAY_ESCAPE,
+		DISPLAY_CSI,
+		DISPLAY_STRING,
+	} state;
+	char sequence[DISPLAY_SEQUENCE_SIZE]; /* what has come since ESC or CSI */
+	size_t len;
+	unsigned continuations; /* the bytes that a UTF-8 character still lacks */
+
+	uint32_t changed; /* a bit for each mode in display.c's table that isn't at its default */
+	bool attributes;  /* text is coloured, bold or the like */
+	char region[DISPLAY_SEQUENCE_SIZE]; /* the parameters of the scrolling region, or "" */
+	unsigned rows_below;                /* how many rows below the cursor may hold text */
+
+	enum {
+		NOTICE_NONE,
+		NOTICE_ROW,
+		NOTICE_TITLE,
+	} notice;
+};
+
+/* Call this with all the output that has been written to a terminal of this many rows. */
+void display_follow(struct display *display, const uint8_t *output, size_t len, unsigned rows);
+
+/*
+ * The rest compose a string, which may be empty, for the caller to write. These first three are
+ * safe in a signal handler.
+ */
+
+/* Puts the terminal's modes back to their defaults, or sets them as the far program had them. */
+void display_leave(const struct display *display, char text[DISPLAY_TEXT_SIZE]);
+void display_return(const struct display *display, char text[DISPLAY_TEXT_SIZE]);
+/* Removes the notice. That must be done before any more output is written. */
+void display_hide_notice(struct display *display, char text[DISPLAY_TEXT_SIZE]);
+/*
+ * Shows one line of printable ASCII: on the row below the cursor if that is known to be blank, and
+ * otherwise as the window's title. It does nothing if a notice is showing, or if the output has
+ * stopped in the middle of a character or a control sequence.
+ */
+void display_show_notice(struct display *display, const char *notice, unsigned columns,
+			 char text[DISPLAY_TEXT_SIZE]);
+
+#endif
