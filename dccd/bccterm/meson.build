@@ -1,7 +1,6 @@
 bccterm = executable(
   'bccterm',
   'client.c',
-  'display.c',
   'escape.c',
   'forward.c',
   'front.c',
@@ -13,6 +12,7 @@ bccterm = executable(
   'relay.c',
   'remote.c',
   'screen.c',
+  'tracker.c',
   'via.c',
   dependencies: dccd_parts,
   install: true,

@@ -12,7 +12,7 @@
 #include "common/log.h"
 #include "common/tty/rawmode.h"
 #include "common/xalloc.h"
-#include "dccd/bccterm/display.h"
+#include "dccd/bccterm/tracker.h"
 
 #define WRITE_WAIT_MS 1000 /* a terminal that takes nothing mustn't stop bccterm from exiting */
 #define MESSAGE_MAX 1024
@@ -23,7 +23,7 @@ static struct {
 	int output;   /* where control sequences go, or -1 if they mean nothing there */
 	bool at_left; /* the last thing shown ended a line */
 	struct winsize size;
-	struct display display;
+	struct tracker tracker;
 	char *notice; /* NULL for none */
 
 	int lent_tty; /* open while the terminal is lent, and otherwise -1 */
@@ -49,9 +49,9 @@ static void write_text(int fd, const char *text)
 
 static void hide_notice(void)
 {
-	char text[DISPLAY_TEXT_SIZE];
+	char text[TRACKER_TEXT_SIZE];
 
-	display_hide_notice(&screen.display, text);
+	tracker_hide_notice(&screen.tracker, text);
 	write_text(screen.output, text);
 }
 
@@ -62,20 +62,20 @@ static bool is_raw(void)
 
 static void show_notice(void)
 {
-	char text[DISPLAY_TEXT_SIZE];
+	char text[TRACKER_TEXT_SIZE];
 
 	if (screen.notice == NULL || !is_raw())
 		return;
-	display_show_notice(&screen.display, screen.notice, screen.size.ws_col, text);
+	tracker_show_notice(&screen.tracker, screen.notice, screen.size.ws_col, text);
 	write_text(screen.output, text);
 }
 
 static void on_modes(bool entering)
 {
-	char text[DISPLAY_TEXT_SIZE];
+	char text[TRACKER_TEXT_SIZE];
 
 	hide_notice();
-	(entering ? display_return : display_leave)(&screen.display, text);
+	(entering ? tracker_return : tracker_leave)(&screen.tracker, text);
 	write_text(screen.output, text);
 }
 
@@ -122,7 +122,7 @@ void screen_after_output(const uint8_t *written, size_t len)
 	if (len > 0)
 		screen.at_left = written[len - 1] == '\n';
 	if (screen.output >= 0)
-		display_follow(&screen.display, written, len, screen.size.ws_row);
+		tracker_follow(&screen.tracker, written, len, screen.size.ws_row);
 	show_notice();
 }
 
