@@ -30,7 +30,7 @@ enum efcl_event {
 	 * streams, and nothing of the old ones follows it.
 	 */
 	EFCL_START,
-	EFCL_UP,    /* the peer answers: after each START, and after each DOWN */
+	EFCL_UP,    /* the peer answers, and has proved any key: after each START and DOWN */
 	EFCL_DOWN,  /* it no longer does; the streams are kept and resume at UP */
 	EFCL_HINT,  /* the likely reason why the link is not up, or works badly, and its remedy */
 	EFCL_FAULT, /* something for the operator to mend, such as the other profile */
@@ -48,6 +48,8 @@ struct efcl_config {
 	enum efcl_alphabet alphabet;
 	bool half_duplex; /* the ends take turns; this needs a `rate` */
 	double idle_duty; /* the share of the time that an idle half-duplex host may use, or 0 */
+	/* With this, the link is encrypted or else never up. It must outlive the EFCL. */
+	struct efcl_cipher *cipher;
 };
 
 /* The callbacks may call nothing here but efcl_stats(). */
@@ -68,12 +70,12 @@ struct efcl_user {
 /* Counts run from efcl_create(). */
 struct efcl_stats {
 	bool up;
-	bool compressing;
+	bool compressing, encrypting;
 	usec round_trip; /* smoothed; 0 until measured */
 	uint64_t rate;   /* wire bytes a second that the path is thought to carry; 0 if unknown */
 	size_t block;    /* the most data that a block now carries */
 	size_t window;   /* bytes now allowed in flight */
-	size_t unacknowledged; /* bytes taken and not yet confirmed, as compressed */
+	size_t unacknowledged; /* bytes taken and not yet confirmed, as the blocks have them */
 	uint64_t stream_sent, stream_received; /* what fill() gave and deliver() took */
 	uint64_t wire_sent, wire_received;
 	uint64_t blocks_sent, blocks_received;

@@ -5,6 +5,7 @@ common_sources += files(
   'record.c',
   'resume.c',
   'serial.c',
+  'serial_cipher.c',
   openssl.found() ? 'tls.c' : 'tls_absent.c',
   'trunk.c',
   'wire.c',

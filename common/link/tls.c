@@ -16,12 +16,21 @@
 #define SUITES "TLS_AES_128_GCM_SHA256:TLS_CHACHA20_POLY1305_SHA256"
 #define KEY_SUITE ((const unsigned char[]){0x13, 0x01}) /* TLS_AES_128_GCM_SHA256 */
 
+/*
+ * A serial link's handshake must be short, so it offers little. It prefers ChaCha20 because a small
+ * board has no AES instructions. It uses no signature, but a ClientHello must list one.
+ */
+#define SERIAL_SUITES "TLS_CHACHA20_POLY1305_SHA256:TLS_AES_128_GCM_SHA256"
+#define SERIAL_GROUPS "X25519:P-256"
+#define SERIAL_SIGNATURES "ECDSA+SHA256"
+
 struct tls {
 	SSL *ssl;
 	struct buffer *in, *out;
 	char *key_dir; /* NULL in a client */
 	char name[NAME_SIZE];
 	struct key key;
+	unsigned char protocols[32]; /* ALPN's list: a length and one name, or empty for TCP */
 	bool failed;
 	char why[512];
 };
@@ -118,6 +127,22 @@ static int find_key(SSL *ssl, const unsigned char *identity, size_t len, SSL_SES
 	return 1;
 }
 
+/* A TCP link has no ALPN name. It ignores the client's, and a serial link's client then fails. */
+static int select_protocol(SSL *ssl, const unsigned char **chosen, unsigned char *len,
+			   const unsigned char *offered, unsigned offered_len, void *arg)
+{
+	const struct tls *tls = SSL_get_app_data(ssl);
+
+	*len = tls->protocols[0];
+	*chosen = tls->protocols + 1;
+	if (*len == 0)
+		return SSL_TLSEXT_ERR_NOACK;
+	for (unsigned i = 0; i + *len < offered_len; i += 1 + offered[i])
+		if (memcmp(offered + i, tls->protocols, 1 + *len) == 0)
+			return SSL_TLSEXT_ERR_OK;
+	return SSL_TLSEXT_ERR_ALERT_FATAL;
+}
+
 static SSL_CTX *context(void)
 {
 	static SSL_CTX *ctx;
@@ -132,6 +157,7 @@ static SSL_CTX *context(void)
 	SSL_CTX_clear_options(ctx, SSL_OP_ALLOW_NO_DHE_KEX);
 	SSL_CTX_set_options(ctx, SSL_OP_NO_TICKET);
 	SSL_CTX_set_session_cache_mode(ctx, SSL_SESS_CACHE_OFF);
+	SSL_CTX_set_alpn_select_cb(ctx, select_protocol, NULL);
 	return ctx;
 }
 
@@ -177,6 +203,23 @@ struct tls *tls_create_server(const char *key_dir, struct buffer *in, struct buf
 	return tls;
 }
 
+void tls_use_for_serial(struct tls *tls, const char *protocol)
+{
+	size_t len = strlcpy((char *)tls->protocols + 1, protocol, sizeof(tls->protocols) - 1);
+
+	tls->protocols[0] = (unsigned char)len;
+	SSL_clear_options(tls->ssl, SSL_OP_ENABLE_MIDDLEBOX_COMPAT);
+	if (!SSL_set_ciphersuites(tls->ssl, SERIAL_SUITES) ||
+	    !SSL_set1_groups_list(tls->ssl, SERIAL_GROUPS) ||
+	    !SSL_set1_sigalgs_list(tls->ssl, SERIAL_SIGNATURES) ||
+	    SSL_set_alpn_protos(tls->ssl, tls->protocols, 1 + len) != 0) {
+		strlcpy(tls->why, "OpenSSL, as it is configured, lacks " SERIAL_GROUPS,
+			sizeof(tls->why));
+		tls->failed = true;
+		ERR_clear_error();
+	}
+}
+
 void tls_destroy(struct tls *tls)
 {
 	if (!tls->failed && SSL_is_init_finished(tls->ssl))
@@ -207,6 +250,12 @@ static void describe_error(struct tls *tls, unsigned long error)
 		snprintf(tls->why, sizeof(tls->why),
 			 "unknown concentrator %s: the host has no usable %s.key in its key_dir",
 			 tls->name, tls->name);
+	else if (reason == SSL_R_DECRYPTION_FAILED_OR_BAD_RECORD_MAC)
+		strlcpy(tls->why, "data that arrived was forged, replayed or damaged",
+			sizeof(tls->why));
+	else if (reason == SSL_R_SSLV3_ALERT_BAD_RECORD_MAC)
+		strlcpy(tls->why, "data that the other end got was forged, replayed or damaged",
+			sizeof(tls->why));
 	else
 		snprintf(tls->why, sizeof(tls->why), "TLS failed: %s",
 			 text != NULL ? text : "no reason given");
@@ -228,17 +277,35 @@ static void handle_failure(struct tls *tls, int result)
 	tls->failed = true;
 }
 
+/* Returns what is wrong with a handshake that OpenSSL has completed, or NULL. */
+static const char *check_handshake(const struct tls *tls)
+{
+	const unsigned char *protocol;
+	unsigned len;
+
+	if (!SSL_session_reused(tls->ssl))
+		return "the peer didn't prove that it has the key";
+	SSL_get0_alpn_selected(tls->ssl, &protocol, &len);
+	if (len != tls->protocols[0] || (len > 0 && memcmp(protocol, tls->protocols + 1, len) != 0))
+		return "the peer's TLS handshake was not meant for a serial link";
+	return NULL;
+}
+
 bool tls_handshake(struct tls *tls)
 {
-	int result = SSL_do_handshake(tls->ssl);
+	const char *why;
+	int result;
 
+	if (tls->failed)
+		return false;
+	result = SSL_do_handshake(tls->ssl);
 	if (result != 1) {
 		handle_failure(tls, result);
 		return false;
 	}
 	ERR_clear_error();
-	if (!SSL_session_reused(tls->ssl)) {
-		strlcpy(tls->why, "the peer didn't prove that it has the key", sizeof(tls->why));
+	if ((why = check_handshake(tls)) != NULL) {
+		strlcpy(tls->why, why, sizeof(tls->why));
 		tls->failed = true;
 	}
 	return !tls->failed;

@@ -17,6 +17,11 @@ struct tls;
 struct tls *tls_create_client(const char *name, const struct key *key, struct buffer *in,
 			      struct buffer *out);
 struct tls *tls_create_server(const char *key_dir, struct buffer *in, struct buffer *out);
+/*
+ * Call this before the handshake of a serial link. It makes the handshake short, and makes it fail
+ * unless both ends name the same `protocol`, of at most 30 characters, by ALPN.
+ */
+void tls_use_for_serial(struct tls *tls, const char *protocol);
 /* Appends a close_notify alert to `out`, unless the connection has failed or never completed. */
 void tls_destroy(struct tls *tls);
 

@@ -1,6 +1,6 @@
 /*
  * Takes the place of tls.c in a build without TLS. Such a build refuses a config that has a key for
- * a TCP link, so no connection is ever created.
+ * a link, so no connection is ever created.
  */
 #include "common/link/tls.h"
 
@@ -18,6 +18,11 @@ struct tls *tls_create_client(const char *name, const struct key *key, struct bu
 }
 
 struct tls *tls_create_server(const char *key_dir, struct buffer *in, struct buffer *out)
+{
+	unreachable();
+}
+
+void tls_use_for_serial(struct tls *tls, const char *protocol)
 {
 	unreachable();
 }

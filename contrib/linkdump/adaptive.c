@@ -4,14 +4,15 @@
 #include <sys/param.h>
 
 #include "common/efcl/adaptive/compress.h"
+#include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/adaptive/receiver.h"
 #include "common/efcl/adaptive/wire/frame_reader.h"
 #include "common/efcl/efcl.h"
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
+#include "contrib/linkdump/tls_records.h"
 
-#define SESSIONS 8         /* how many sessions proposed by HELLOs are remembered; any may begin */
-#define FEATURE_COMPRESS 1 /* the bit in a HELLO's features */
+#define SESSIONS 8 /* how many sessions proposed by HELLOs are remembered; any may begin */
 
 struct session {
 	uint64_t identities[SENDERS]; /* each end's identity, or 0 if there is no session */
@@ -26,6 +27,8 @@ static struct end {
 	bool following; /* the recording has all of the stream so far */
 
 	struct receiver receiver;
+	bool encrypted;
+	struct tls_records records;
 	struct compress *compress;
 	struct efcl *efcl; /* never connected; compress_expand() delivers data through it */
 
@@ -65,10 +68,14 @@ static void begin_session(struct end *end, const struct session *session)
 	release(end);
 	end->session = *session;
 	end->following = true;
+	end->encrypted = end->features & HANDSHAKE_ENCRYPT;
+	end->records = (struct tls_records){0};
 	stream_begin(end->from, false);
 	if (session->resumed) {
 		stop_following(end, "the recording lacks the stream's start");
-	} else if (ends[FROM_DCC].features & ends[FROM_HOST].features & FEATURE_COMPRESS) {
+	} else if (end->encrypted) {
+		show_warning(end->from, "the session is encrypted, so its ports can't be shown");
+	} else if (ends[FROM_DCC].features & ends[FROM_HOST].features & HANDSHAKE_COMPRESS) {
 		end->compress = compress_create(0);
 		end->efcl = efcl_create(&(struct efcl_config){0},
 					&(struct efcl_user){.deliver = on_expanded}, end, 0);
@@ -113,10 +120,13 @@ static void take_block(struct end *end, const struct frame_block *block)
 		   offset < end->receiver.received   ? " again"
 		   : offset > end->receiver.received ? " early"
 						     : "",
-		   end->compress != NULL ? " compressed" : "", show_quote(block->data, block->len));
+		   end->compress != NULL ? " compressed" : "",
+		   end->encrypted ? "encrypted" : show_quote(block->data, block->len));
 	for (len = receiver_take(&end->receiver, block, &data, 0); len > 0 && end->following;
 	     len = receiver_more(&end->receiver, &data)) {
-		if (end->compress == NULL)
+		if (end->encrypted)
+			tls_records_feed(&end->records, end->from, data, len);
+		else if (end->compress == NULL)
 			stream_feed(end->from, data, len);
 		else if (!compress_expand(end->compress, data, len, end->efcl, 0))
 			stop_following(end, "the compressed data is bad");

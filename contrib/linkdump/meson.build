@@ -6,6 +6,7 @@ executable(
   'names.c',
   'show.c',
   'stream.c',
+  'tls_records.c',
   dependencies: common,
   install: true,
 )

@@ -4,6 +4,7 @@ sim = declare_dependency(
 )
 
 classic_rig = declare_dependency(sources: 'classic_rig.c', dependencies: [common, sim])
+keys = declare_dependency(link_with: static_library('keys', 'keys.c', dependencies: common))
 muxed = declare_dependency(
   link_with: static_library('muxed', 'muxed.c', dependencies: sim),
   dependencies: sim,
@@ -55,6 +56,9 @@ sim_tests = {
   'recordings': [recordings],
   'wire': [sim],
 }
+if openssl.found()
+  sim_tests += {'encryption': [keys, muxed, traffic], 'encryption_forgery': [keys, traffic]}
+endif
 
 foreach name, deps : sim_tests
   program = executable('test_' + name, 'test_' + name + '.c', dependencies: [cmocka, deps])

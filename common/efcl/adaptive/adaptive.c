@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "common/efcl/adaptive/collisions.h"
+#include "common/efcl/adaptive/delivery.h"
 #include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/adaptive/poller.h"
 #include "common/efcl/adaptive/rate_probe.h"
@@ -26,6 +27,8 @@
 
 #define OTHER_DUPLEX(name) \
 	"the ends' settings differ: the other has duplex = \"" name "\"; give both the same"
+#define KEY_SETTINGS \
+	"a serial link needs key_file in dccd.conf and key_dir in chiod.conf, or neither"
 
 _Static_assert(3 * FRAME_WIRE_MAX <= EFCL_TRANSMIT_ROOM / 2, "room for a last block and a report");
 
@@ -52,6 +55,7 @@ struct adaptive {
 	struct sender sender;
 	struct poller poller;
 	struct compress *compress;
+	struct encryption *encryption;
 	struct receiver receiver;
 	struct segmenter segmenter;
 };
@@ -85,6 +89,7 @@ static void lose_touch(struct adaptive *link, usec now)
 
 static void fault(struct adaptive *link, const char *why)
 {
+	diagnosis_explained(&link->base.diagnosis);
 	if (link->fault != why)
 		efcl_report(&link->base, EFCL_FAULT, why);
 	link->fault = why;
@@ -97,6 +102,8 @@ static void release(struct efcl *efcl)
 	sender_release(&link->sender);
 	receiver_release(&link->receiver);
 	compress_destroy(link->compress);
+	encryption_destroy(link->encryption);
+	link->encryption = NULL;
 }
 
 static void reset_streams(struct adaptive *link, usec now)
@@ -159,6 +166,8 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 		reset_streams(link, now);
 		handshake_start_calling(&link->handshake, false, now);
 		efcl_report(&link->base, EFCL_START, NULL);
+		link->encryption = encryption_create(&link->base, link->compress != NULL, now);
+		segmenter_encrypt(&link->segmenter, link->encryption);
 		break;
 	case HANDSHAKE_LOOPED:
 		fault(link, "the line is looped back: we hear our own greeting");
@@ -171,6 +180,12 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 		break;
 	case HANDSHAKE_VERSION:
 		fault(link, "the other end has no version of the link protocol in common with us");
+		break;
+	case HANDSHAKE_KEY:
+		fault(link,
+		      link->base.config.cipher != NULL
+			      ? "the other end has no key, or is too old to use one; " KEY_SETTINGS
+			      : "the other end has a key, and this one has none; " KEY_SETTINGS);
 		break;
 	case HANDSHAKE_DUPLEX:
 		fault(link, hello->half_duplex ? OTHER_DUPLEX("half") : OTHER_DUPLEX("full"));
@@ -199,9 +214,7 @@ static void hear_block(struct adaptive *link, const struct frame_block *block, u
 	segmenter_expect_reply(&link->segmenter);
 	turns_note_block(&link->turns, true, now);
 	for (; len > 0; len = receiver_more(&link->receiver, &data)) {
-		if (link->compress == NULL) {
-			efcl_deliver(&link->base, data, len, now);
-		} else if (!compress_expand(link->compress, data, len, &link->base, now)) {
+		if (!delivery_take(&link->base, link->encryption, link->compress, data, len, now)) {
 			fault(link, "the other end sent bad compressed data; starting afresh");
 			restart(&link->base, now);
 			return;
@@ -262,8 +275,11 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 		link->in_touch = true;
 		link->fault = NULL;
 		handshake_stop_calling(&link->handshake);
-		efcl_report(&link->base, EFCL_UP, NULL);
 	}
+	if (link->encryption == NULL || encryption_established(link->encryption))
+		efcl_report(&link->base, EFCL_UP, NULL);
+	else
+		diagnosis_explained(&link->base.diagnosis); /* the wire is not at fault */
 	if (frame->type == FRAME_BLOCK)
 		hear_block(link, &frame->block, now);
 	else if (frame->type == FRAME_STATUS)
@@ -577,6 +593,8 @@ static size_t transmit(struct efcl *efcl, uint8_t *buf, usec now)
 		lose_touch(link, now);
 		efcl_report(efcl, EFCL_DOWN, "the other end has stopped answering");
 	}
+	if (encryption_expired(link->encryption, now))
+		restart(efcl, now);
 	frame_writer_begin(writer, buf);
 	segmenter_wake(&link->segmenter);
 	while (writer->len <= EFCL_TRANSMIT_ROOM / 2 && frame_writer_ready_at(writer) <= now &&
@@ -591,7 +609,7 @@ static usec deadline(const struct efcl *efcl)
 {
 	const struct adaptive *link = (const struct adaptive *)efcl;
 	usec due = send_due(link), ready = frame_writer_ready_at(&link->writer),
-	     down = down_at(link);
+	     down = MIN(down_at(link), encryption_deadline(link->encryption));
 
 	if (takes_turns(link) && link->turns.state != TURNS_SENDING)
 		due = turns_deadline(&link->turns, due);
@@ -606,6 +624,7 @@ static void stats(const struct efcl *efcl, struct efcl_stats *out)
 	const struct sender *sender = &link->sender;
 
 	out->compressing = link->compress != NULL;
+	out->encrypting = efcl->config.cipher != NULL;
 	out->round_trip = link->delay.round_trip;
 	out->rate = link->pacer.rate_known ? (uint64_t)(link->pacer.rate * SEC + 0.5) : 0;
 	out->block = noise_block(&sender->noise, clean_block(link));

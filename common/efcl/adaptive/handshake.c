@@ -6,7 +6,6 @@
 #include "common/efcl/prng.h"
 
 #define VERSION HELLO_VERSION
-#define FEATURE_COMPRESS 1
 
 /*
  * Calls are repeated at growing intervals, since they must not fill even a 300-baud hop. A long
@@ -28,7 +27,8 @@ void handshake_init(struct handshake *handshake, const struct efcl_config *confi
 {
 	*handshake = (struct handshake){
 		.config = config,
-		.features = config->compress ? FEATURE_COMPRESS : 0,
+		.features = (config->compress ? HANDSHAKE_COMPRESS : 0) |
+			    (config->cipher != NULL ? HANDSHAKE_ENCRYPT : 0),
 		.prng = config->host ? ~config->seed : config->seed,
 		.timing_prng = config->seed + config->host + 1,
 	};
@@ -48,7 +48,7 @@ static void begin_session(struct handshake *handshake, const struct frame_hello 
 	handshake->peer = hello->from;
 	handshake->send_key = frame_key(handshake->mine, handshake->peer);
 	handshake->receive_key = frame_key(handshake->peer, handshake->mine);
-	handshake->compress = handshake->features & hello->features & FEATURE_COMPRESS;
+	handshake->compress = handshake->features & hello->features & HANDSHAKE_COMPRESS;
 	renew_offer(handshake);
 }
 
@@ -73,6 +73,8 @@ enum handshake_result handshake_hear(struct handshake *handshake, const struct f
 		return HANDSHAKE_VERSION;
 	if (hello->half_duplex != handshake->config->half_duplex)
 		return HANDSHAKE_DUPLEX;
+	if ((hello->features ^ handshake->features) & HANDSHAKE_ENCRYPT)
+		return HANDSHAKE_KEY;
 
 	bool to_session = hello->to != 0 && hello->to == handshake->mine;
 

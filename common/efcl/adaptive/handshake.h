@@ -9,6 +9,10 @@
 #include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/types.h"
 
+/* The bits of a HELLO's `features`. */
+#define HANDSHAKE_COMPRESS 1
+#define HANDSHAKE_ENCRYPT 4
+
 enum handshake_result {
 	HANDSHAKE_NOTHING,
 	HANDSHAKE_START, /* a new session has begun */
@@ -16,6 +20,7 @@ enum handshake_result {
 	HANDSHAKE_SAME_ROLE,
 	HANDSHAKE_VERSION,
 	HANDSHAKE_DUPLEX, /* one end is set to half duplex and the other to full */
+	HANDSHAKE_KEY,    /* only one end has a key */
 };
 
 struct handshake {

@@ -23,9 +23,16 @@ void segmenter_init(struct segmenter *segmenter, struct efcl *efcl, struct compr
 	segmenter->efcl = efcl;
 	segmenter->compress = compress;
 	segmenter->ratio = 1;
+	segmenter->encryption = NULL;
 	segmenter->dry = segmenter->backlog = false;
 	segmenter->streak = 0;
 	segmenter->start = segmenter->end = 0;
+}
+
+void segmenter_encrypt(struct segmenter *segmenter, struct encryption *encryption)
+{
+	segmenter->encryption = encryption;
+	segmenter->record_size = (struct record_size){0};
 }
 
 void segmenter_wake(struct segmenter *segmenter)
@@ -92,6 +99,34 @@ static size_t fill_compressed(struct segmenter *segmenter, uint8_t *out, size_t 
 	return shrunk;
 }
 
+static size_t fill_piece(struct segmenter *segmenter, uint8_t *out, size_t want, usec now)
+{
+	return segmenter->compress ? fill_compressed(segmenter, out, want, now)
+				   : fill(segmenter, out, want, now);
+}
+
+/* Makes a piece into a record. What TLS itself has to say goes first, and by itself. */
+static size_t fill_encrypted(struct segmenter *segmenter, uint8_t out[COMPRESS_OUTPUT_MAX],
+			     size_t want, size_t block, usec now)
+{
+	struct encryption *encryption = segmenter->encryption;
+	size_t len = encryption_take(encryption, out, COMPRESS_OUTPUT_MAX);
+
+	if (len > 0 || !encryption_established(encryption)) {
+		segmenter->dry = len == 0;
+		segmenter->backlog = false;
+		return len;
+	}
+	want = record_size_choose(&segmenter->record_size, want, block,
+				  segmenter->efcl->config.rate, now);
+	want = MIN(MAX(want, EFCL_FILL_MIN + CIPHER_OVERHEAD), FRAME_BLOCK_MAX) - CIPHER_OVERHEAD;
+	len = fill_piece(segmenter, out, want, now);
+	record_size_note(&segmenter->record_size, len, segmenter->dry, segmenter->backlog, now);
+	if (len > 0)
+		encryption_write(encryption, out, len, now);
+	return encryption_take(encryption, out, COMPRESS_OUTPUT_MAX);
+}
+
 static void pull(struct segmenter *segmenter, size_t size, size_t clean_size, usec now)
 {
 	size_t left = segmenter->end - segmenter->start;
@@ -101,8 +136,9 @@ static void pull(struct segmenter *segmenter, size_t size, size_t clean_size, us
 
 	memmove(segmenter->staged, segmenter->staged + segmenter->start, left);
 	segmenter->start = 0;
-	segmenter->end = left + (segmenter->compress ? fill_compressed(segmenter, out, want, now)
-						     : fill(segmenter, out, want, now));
+	segmenter->end =
+		left + (segmenter->encryption ? fill_encrypted(segmenter, out, want, size, now)
+					      : fill_piece(segmenter, out, want, now));
 }
 
 void segmenter_look(struct segmenter *segmenter, usec now)

@@ -1,9 +1,13 @@
-/* Pulls the outgoing stream from fill() as late as it can, compresses it and cuts it into blocks.
+/*
+ * Pulls the outgoing stream from fill() as late as it can, compresses and encrypts it, and cuts it
+ * into blocks.
  */
 #ifndef COMMON_EFCL_ADAPTIVE_SEGMENTER_H
 #define COMMON_EFCL_ADAPTIVE_SEGMENTER_H
 
 #include "common/efcl/adaptive/compress.h"
+#include "common/efcl/adaptive/encryption.h"
+#include "common/efcl/adaptive/record_size.h"
 #include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/profile.h"
 
@@ -11,6 +15,9 @@ struct segmenter {
 	struct efcl *efcl;
 	struct compress *compress; /* not ours; NULL if the stream is plain */
 	double ratio;              /* the factor by which the next piece should shrink */
+
+	struct encryption *encryption; /* not ours; NULL if the link has no key */
+	struct record_size record_size;
 
 	bool dry;     /* fill() had no more, and segmenter_wake() hasn't been called since */
 	bool backlog; /* fill() seemed to have more than was last asked of it */
@@ -23,6 +30,8 @@ struct segmenter {
 };
 
 void segmenter_init(struct segmenter *segmenter, struct efcl *efcl, struct compress *compress);
+/* Call this before the session's first block. `encryption` may be NULL. */
+void segmenter_encrypt(struct segmenter *segmenter, struct encryption *encryption);
 
 /* fill() may have something new. */
 void segmenter_wake(struct segmenter *segmenter);
