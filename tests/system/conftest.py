@@ -15,6 +15,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import BUILD, PROFILES, SOURCE, Site, guest  # noqa: E402
+from harness.remote import Remote  # noqa: E402
 
 
 def pytest_configure():
@@ -104,6 +105,14 @@ def site(request, scratch, seed):
     each = "profile" in request.fixturenames
     made = Site(scratch, seed, request.getfixturevalue("profile") if each else "adaptive")
     request.node.evidence = made.logs
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def remote(scratch):
+    """A Remote, for running bccterm. The test fails unless all its processes end cleanly."""
+    made = Remote(scratch)
     yield made
     made.close()
 
