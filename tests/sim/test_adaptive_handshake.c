@@ -1,7 +1,7 @@
 /* How adaptive ends find each other, start afresh, and say what is wrong. */
 #include <string.h>
 
-#include "common/efcl/adaptive/wire/frame.h"
+#include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/prng.h"
 #include "tests/sim/seeds.h"
 #include "tests/sim/traffic.h"
@@ -214,8 +214,11 @@ static void a_newer_peer_gets_what_we_have_in_common(void **state)
 {
 	static uint8_t body[FRAME_WIRE_MAX];
 	struct traffic *traffic = lone_host();
-	struct frame_hello hello = {
-		.version = 9, .oldest_version = 1, .features = 0xffff, .from = 7};
+	/* It has every feature but a key, which both ends must have or lack. */
+	struct frame_hello hello = {.version = 9,
+				    .oldest_version = 1,
+				    .features = 0xffff ^ HANDSHAKE_ENCRYPT,
+				    .from = 7};
 	struct frame call;
 	size_t len = transmit(traffic, PAIR_HOST);
 
