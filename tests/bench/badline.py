@@ -77,17 +77,18 @@ def kermit(lab: Lab, line: Line, data: Path) -> Transfer:
             set flow none
             set reliable off
             set streaming off
-            set clearchannel on
-            set prefixing minimal
+            set clearchannel {"off" if "swallow_xon" in line.kind else "on"}
+            set prefixing {"all" if "swallow_xon" in line.kind else "minimal"}
             set file type binary
             set file output unbuffered 256
             set buffers 300000 300000
-            set window 31
-            set receive packet-length {KERMIT_PACKET[line.bit_errors]}
+            set window {window}
+            set receive packet-length {packet}
+            set parity {"space" if "seven_bits" in line.kind else "none"}
             set block-check 3
             set retry 0
-            set send timeout 1 fixed
-            set receive timeout 1
+            set send timeout {timeout} fixed
+            set receive timeout {timeout}
             set delay 0
             set transfer cancellation off
             {action}
@@ -97,6 +98,12 @@ def kermit(lab: Lab, line: Line, data: Path) -> Transfer:
         return lab.spawn("setsid", "--ctty", need("kermit"), script, "-Y", stdin=device,
                          stdout=device)
 
+    window, packet = 31, KERMIT_PACKET[line.bit_errors]
+    if "half_duplex" in line.kind:
+        window, packet = 1, min(packet, round(line.rate))
+    if "buffer" in line.kind:
+        window, packet = min(window, 2), round(line.kind["buffer"] / 2) - 16
+    timeout = 1 if line.rate > 1000 else 3
     near, far = line.serial(lab)
     copy = lab.folder / "copy"
     return Transfer([copy], [start(near, f"receive /as-name:{copy}"), start(far, f"send {data}")])
@@ -159,10 +166,10 @@ def goodput(mover: Mover, line: Line, seconds: float, lab: Lab) -> Figures:
                 totals.append([earlier + size for size in sizes])
         if time.monotonic() >= start + seconds:
             break
-        assert mover in PEERS.values() and line.bit_errors, "the transfer ended early"
+        assert mover in PEERS.values() and (line.bit_errors or line.kind), "the transfer ended early"
         earlier += sizes[0]
         restarts += 1
-    assert line.bit_errors or all(sizes), "nothing crossed a clean line"
+    assert line.bit_errors or line.kind or all(sizes), "nothing crossed a clean line"
     return {"share": min(map(_growth, zip(*totals))) / _growth(times) / line.rate,
             "restarts": restarts}
 

@@ -10,8 +10,8 @@ import shlex
 import subprocess
 import termios
 import tty
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,14 +32,17 @@ class Line:
     baud: int = 115200
     round_trip: int = 100  # milliseconds
     bit_errors: float = 0
+    kind: Mapping[str, float] = field(default_factory=dict)  # linesim's other options
+    link: Mapping[str, object] = field(default_factory=dict)  # the settings that it calls for
 
     @property
     def rate(self) -> float:
-        """Bytes a second, at ten bits each."""
-        return self.baud / 10
+        """Bytes a second on the slowest hop, at ten bits each."""
+        return self.kind.get("air_baud", self.baud) / 10
 
     def options(self) -> dict[str, float]:
-        return {"baud": self.baud, "delay": self.round_trip / 2, "bit_errors": self.bit_errors}
+        return {"baud": self.baud, "delay": self.round_trip / 2, "bit_errors": self.bit_errors,
+                **self.kind}
 
     def serial(self, lab: Lab) -> tuple[Path, Path]:
         ends = lab.folder / "near", lab.folder / "far"
@@ -74,7 +77,7 @@ def raw_script(script: str) -> list[str]:
 def bccterm(lab: Lab, command: Command, line: Line | None, local_echo: str | None = None,
             **link: object) -> Any:
     if line:
-        link = {"via": "serial", "linesim": line.options(), **link}
+        link = {"via": "serial", "linesim": line.options(), **line.link, **link}
     entry = {"match": "*", "command": list(command), "local_echo": local_echo}
     ports = [{"name": "tty0", "rows": ROWS, "cols": COLUMNS, "term": "xterm"}]
     return lab.site().start(lines=[entry], ports=ports, **link).terminal("tty0")

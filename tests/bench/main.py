@@ -16,6 +16,7 @@ from pathlib import Path
 import badline
 import echo
 import goodline
+import reallines
 import scale
 import sharing
 import trial
@@ -24,6 +25,7 @@ from report import Report, table
 
 BENCHMARKS: dict[str, Callable[[bool], Report]] = {each.__name__: each for each in [
     badline.noise, badline.compression, sharing.sharing, sharing.outage,
+    reallines.far, reallines.half_duplex, reallines.slow_air, reallines.alphabets,
     goodline.stream, goodline.ping, goodline.writes, goodline.syscalls, scale.ports, scale.load,
     echo.echo, echo.shells, echo.interrupt,
 ]}

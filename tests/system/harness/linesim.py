@@ -8,10 +8,11 @@ from .wait import TIMEOUT
 
 
 class Linesim:
-    """`options` are its own, such as {"delay": 300, "bit_errors": 1e-4}."""
+    """`options` are its own, such as {"delay": 300, "half_duplex": True}."""
 
     def __init__(self, options, kind, *ends):
-        flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        flags = [f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+                 for name, value in options.items()]
         self._process = subprocess.Popen([LINESIM, *flags, kind, *ends], text=True,
                                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                                          stderr=subprocess.PIPE)
@@ -25,6 +26,10 @@ class Linesim:
 
     def restore(self):
         self._toggle_outage("ends")
+
+    def change_air_speed(self):
+        """Halves it, or restores it."""
+        self._process.send_signal(signal.SIGUSR2)
 
     def _toggle_outage(self, expected):
         self._process.send_signal(signal.SIGUSR1)
