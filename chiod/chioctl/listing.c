@@ -178,12 +178,41 @@ int listing_show(const struct cmd *cmd, struct chio_table *table,
 	return STATUS_OK;
 }
 
+/* A cause is a sentence, too long for a column, so each follows the table on a line of its own. */
+static void print_causes(const struct chio_table *table)
+{
+	for (size_t row = 0; row < chio_table_rows(table); row++) {
+		const char *name = chio_table_find(table, row, "name");
+		const char *cause = chio_table_find(table, row, "cause");
+		struct text_stream out = {.file = stdout};
+
+		if (cause == NULL || *cause == '\0')
+			continue;
+		if (name == NULL || *name == '\0')
+			name = chio_table_find(table, row, "where");
+		putchar('\n');
+		text_stream_put(&out, name, name != NULL ? strlen(name) : 0);
+		text_stream_put(&out, ": ", 2);
+		text_stream_put(&out, cause, strlen(cause));
+		text_stream_end(&out);
+		putchar('\n');
+	}
+}
+
 int cmd_status(const struct cmd *cmd)
 {
 	struct chio_table *table;
 
 	cmd_check(chio_status(cmd_connect(cmd), &table));
-	return listing_show(cmd, table, listing_links);
+	if (cmd->json)
+		return listing_show(cmd, table, listing_links);
+
+	struct listing listing = listing_of(table, listing_links);
+
+	listing_print(&listing);
+	print_causes(table);
+	chio_table_free(table);
+	return STATUS_OK;
 }
 
 int cmd_lines(const struct cmd *cmd)

@@ -72,10 +72,23 @@ static const struct conf_word profiles[] = {
 	{0},
 };
 
-/* There is no "xonxoff", because a link's data includes the XON and XOFF bytes. */
+static const struct conf_word alphabets[] = {
+	{"8bit", EFCL_8BIT},
+	{"no-xon", EFCL_NO_XON},
+	{"7bit", EFCL_7BIT},
+	{0},
+};
+
+static const struct conf_word duplexes[] = {
+	{"full", LINK_FULL_DUPLEX},
+	{"half", LINK_HALF_DUPLEX},
+	{0},
+};
+
 static const struct conf_word flows[] = {
 	{"none", TTY_FLOW_NONE},
 	{"rtscts", TTY_FLOW_RTSCTS},
+	{"xonxoff", TTY_FLOW_XONXOFF},
 	{0},
 };
 
@@ -87,6 +100,9 @@ static const struct conf_word flows[] = {
 	{LINK("baud", conf_unsigned, baud), .min = BAUD_MIN, .max = BAUD_MAX}, \
 	{LINK("flow", conf_choice, flow), .words = flows, .needs = {"device"}}, \
 	{LINK("profile", conf_choice, profile), .words = profiles}, \
+	{LINK("alphabet", conf_choice, alphabet), .words = alphabets}, \
+	{LINK("duplex", conf_choice, duplex), .words = duplexes}, \
+	{LINK("rs485", conf_bool, rs485), .needs = {"device"}}, \
 	{LINK("compress", conf_bool, compress)}, \
 	{LINK("insecure", conf_bool, insecure), .excludes = {"device"}}, \
 	{LINK("record", read_unique_path, record)}
@@ -101,6 +117,7 @@ static const struct conf_field dcc_fields[] = {
 
 static const struct conf_field host_fields[] = {
 	{.name = "listen", .read = read_listen, .excludes = {"device"}},
+	{LINK("idle_duty_cycle", conf_double, idle_duty_cycle), .min = 0.01, .max = 100},
 	{LINK("key_dir", conf_path, key_dir), .excludes = {"device"}},
 	EITHER_END,
 	{0},
@@ -156,6 +173,31 @@ static bool check_tcp(struct conf *conf, const config_setting_t *group, const st
 	return check_key_dir(conf, key, link->key_dir);
 }
 
+/* Checks that the settings for awkward lines go with one another and with the profile. */
+static bool check_line(struct conf *conf, const config_setting_t *group,
+		       const struct link_config *link)
+{
+	bool half = link->duplex == LINK_HALF_DUPLEX;
+
+	if (link->profile == EFCL_CLASSIC && (half || link->alphabet != EFCL_8BIT))
+		return conf_fail(conf, conf_member(group, half ? "duplex" : "alphabet"),
+				 "the classic profile needs a full-duplex, 8-bit line");
+	if (half && link->baud == 0)
+		return conf_fail(conf, conf_member(group, "duplex"),
+				 "a half-duplex link needs \"baud\", to time its turns");
+	if (link->flow == TTY_FLOW_XONXOFF && link->alphabet == EFCL_8BIT)
+		return conf_fail(
+			conf, conf_member(group, "flow"),
+			"\"xonxoff\" needs alphabet = \"no-xon\" or \"7bit\" at both ends");
+	if (link->idle_duty_cycle > 0 && !half)
+		return conf_fail(conf, conf_member(group, "idle_duty_cycle"),
+				 "needs duplex = \"half\"");
+	if (link->rs485 && link->flow == TTY_FLOW_RTSCTS)
+		return conf_fail(conf, conf_member(group, "rs485"),
+				 "cannot be used with flow = \"rtscts\", since both drive RTS");
+	return true;
+}
+
 static bool read_link(struct conf *conf, const config_setting_t *group, const struct end *end,
 		      struct link_config *link)
 {
@@ -176,7 +218,7 @@ static bool read_link(struct conf *conf, const config_setting_t *group, const st
 		return conf_fail(conf, compress, NOT_BUILT_IN("compression", "compression"));
 	else if (link->compress && classic)
 		return conf_fail(conf, compress, "the classic profile cannot compress");
-	return device || check_tcp(conf, group, end, link);
+	return check_line(conf, group, link) && (device || check_tcp(conf, group, end, link));
 }
 
 bool conf_dcc_link(struct conf *conf, const config_setting_t *setting,

@@ -13,6 +13,10 @@
 #define TEXT_MIN 4      /* bytes; fewer may be the click of a plug */
 #define TEXT_PERCENT 90 /* random bytes on a 7-bit line are 80% text */
 
+/* A shell echoes our random bytes too, but with at least one telling pair in PAIR_BYTES. */
+#define PAIRS_MIN 2
+#define PAIR_BYTES 200
+
 static const char silence[] =
 	"nothing arrives from the other end (silence); check the cable or radio, and that the "
 	"other daemon is running";
@@ -83,6 +87,13 @@ static bool is_text(uint8_t c)
 	return (c >= ' ' && c <= '~') || (c >= '\a' && c <= '\r') || c == '\033';
 }
 
+/* CR LF, the start of an escape sequence, or a zero as a terminal driver echoes it. */
+static bool is_terminal_pair(uint8_t first, uint8_t second)
+{
+	return (first == '\r' && second == '\n') || (first == '\033' && second == '[') ||
+	       (first == '^' && second == '@');
+}
+
 /* Adds `weight` to each count that the byte belongs to. */
 static void count(struct diagnosis *diagnosis, struct diagnosis_scan *scan, uint8_t c, int weight)
 {
@@ -91,6 +102,7 @@ static void count(struct diagnosis *diagnosis, struct diagnosis_scan *scan, uint
 
 	tally->bytes += c != 0 ? weight : 0;
 	tally->text += is_text(c) ? weight : 0;
+	tally->pairs += is_terminal_pair((uint8_t)scan->recent, c) ? weight : 0;
 	if (scan->after > 0 && (delimiter || scan->after > HELLO_TAIL)) {
 		tally->signs[read_sign(scan, diagnosis->alphabet)] += weight;
 		scan->after = 0;
@@ -149,6 +161,8 @@ static const char *likeliest_cause(const struct diagnosis *diagnosis)
 	/* A getty that has printed its prompt has no more to say. */
 	if (tally->bytes < TEXT_MIN)
 		return diagnosis->last == shell ? shell : silence;
+	if (tally->pairs >= PAIRS_MIN && tally->pairs * PAIR_BYTES >= tally->bytes)
+		return shell;
 	return tally->text * 100 >= tally->bytes * TEXT_PERCENT ? shell : unreadable;
 }
 

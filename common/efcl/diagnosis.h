@@ -28,6 +28,7 @@ struct diagnosis {
 	/* What has been heard in this period. */
 	struct diagnosis_tally {
 		int64_t bytes, text; /* zeros are not counted */
+		int64_t pairs; /* of bytes that terminal programs write: see is_terminal_pair() */
 		int64_t signs[SIGN_KINDS];
 	} tally;
 	bool greeted, explained;

@@ -101,7 +101,7 @@ static void on_event(void *arg, enum efcl_event event, const char *why)
 		log_down(link, why);
 		link->up = false;
 		link->went_down = true;
-	} else if (event == EFCL_FAULT && remember_cause(link->fault, why)) {
+	} else if (why != NULL && remember_cause(link->fault, why)) {
 		log_warn("link %s: %s", link->label, why);
 	}
 	link->user.event(link->arg, event, why);
@@ -291,12 +291,7 @@ struct link *link_create(const struct link_config *config, bool host, const char
 			 const struct efcl_user *user, void *arg)
 {
 	static const struct efcl_user efcl_user = {on_fill, on_deliver, on_event};
-	struct efcl_config efcl = {
-		.profile = config->profile,
-		.host = host,
-		.rate = link_config_rate(config),
-		.compress = config->compress,
-	};
+	struct efcl_config efcl = link_config_efcl(config, host);
 	struct link *link = xcalloc(1, sizeof(*link));
 
 	link_config_assign(&link->config, config);
@@ -370,9 +365,7 @@ bool link_reconfigure(struct link *link, const struct link_config *config)
 	const struct link_config *old = &link->config;
 	bool route_changed = !link_config_same_route(old, config);
 
-	/* These settings are fixed when the EFCL is created. */
-	if (config->kind != old->kind || config->profile != old->profile ||
-	    config->baud != old->baud || config->compress != old->compress)
+	if (config->kind != old->kind || !link_config_same_protocol(config, old))
 		return false;
 	link_config_assign(&link->config, config);
 	update_record(link);
@@ -418,6 +411,13 @@ const char *link_where(const struct link *link)
 	if (link->wire != NULL || link->dialer == NULL)
 		return link->where;
 	return link->config.addresses[0];
+}
+
+const char *link_cause(const struct link *link)
+{
+	if (link->serial != NULL && link->wire == NULL && serial_error(link->serial) != NULL)
+		return serial_error(link->serial);
+	return link->wire != NULL && link->fault[0] != '\0' ? link->fault : link->down;
 }
 
 unsigned link_rate(const struct link *link)

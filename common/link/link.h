@@ -29,7 +29,7 @@ void link_destroy(struct link *link);
 
 /*
  * Applies a reloaded configuration without losing data, reconnecting if necessary. Returns false,
- * and changes nothing, if kind, profile, baud or compress differs: those need a new link.
+ * and changes nothing, if the kind or link_config_same_protocol() says that a new link is needed.
  *
  * Call it at every reload, for LISTEN links too, because it closes a connection whose key has been
  * changed or removed. It may report EFCL_DOWN.
@@ -50,6 +50,8 @@ void link_restart(struct link *link);
 void link_stats(const struct link *link, struct efcl_stats *stats);
 /* The peer's address or the device's path, for messages and listings. */
 const char *link_where(const struct link *link);
+/* Why the link is down or works badly, as far as is known, or "". It is valid for a moment only. */
+const char *link_cause(const struct link *link);
 /* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_rate(const struct link *link);
 

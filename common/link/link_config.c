@@ -50,7 +50,27 @@ bool link_config_same_route(const struct link_config *a, const struct link_confi
 		if (!same_text(a->addresses[i], b->addresses[i]))
 			return false;
 	}
-	return same_text(a->device, b->device) && a->flow == b->flow;
+	return same_text(a->device, b->device) && a->flow == b->flow && a->rs485 == b->rs485;
+}
+
+bool link_config_same_protocol(const struct link_config *a, const struct link_config *b)
+{
+	return a->profile == b->profile && a->baud == b->baud && a->compress == b->compress &&
+	       a->alphabet == b->alphabet && a->duplex == b->duplex &&
+	       a->idle_duty_cycle == b->idle_duty_cycle;
+}
+
+struct efcl_config link_config_efcl(const struct link_config *config, bool host)
+{
+	return (struct efcl_config){
+		.profile = config->profile,
+		.host = host,
+		.rate = link_config_rate(config),
+		.compress = config->compress,
+		.alphabet = config->alphabet,
+		.half_duplex = config->duplex == LINK_HALF_DUPLEX,
+		.idle_duty = config->idle_duty_cycle / 100,
+	};
 }
 
 unsigned link_config_rate(const struct link_config *config)

@@ -15,6 +15,11 @@ enum link_kind {
 	LINK_GIVEN, /* its owner supplies the wires, with link_give() */
 };
 
+enum link_duplex {
+	LINK_FULL_DUPLEX,
+	LINK_HALF_DUPLEX,
+};
+
 /* Every default has been filled in. A function that keeps a configuration makes its own copy. */
 struct link_config {
 	enum link_kind kind;
@@ -25,6 +30,11 @@ struct link_config {
 	unsigned baud; /* 0 for a TCP link with no speed limit */
 	enum tty_flow flow;
 	enum efcl_profile profile;
+	enum efcl_alphabet alphabet;
+	enum link_duplex duplex;
+	double idle_duty_cycle; /* per cent, or 0 for no limit; the host of a half-duplex link only
+				 */
+	bool rs485;             /* DEVICE only: the driver keys the transmitter with RTS */
 	bool compress;
 	bool insecure;
 	char *key_file; /* CONNECT only; read for each connection attempt */
@@ -40,8 +50,12 @@ struct link_config {
 void link_config_assign(struct link_config *to, const struct link_config *from);
 void link_config_clear(struct link_config *config);
 
-/* Whether both have the same addresses, device and flow control. */
+/* Whether both have the same addresses, device, flow control and RS-485 mode. */
 bool link_config_same_route(const struct link_config *a, const struct link_config *b);
+/* Whether both agree in all that an EFCL is created with. */
+bool link_config_same_protocol(const struct link_config *a, const struct link_config *b);
+/* The settings for the link's EFCL, but for its seed. */
+struct efcl_config link_config_efcl(const struct link_config *config, bool host);
 /* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_config_rate(const struct link_config *config);
 

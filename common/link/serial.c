@@ -24,8 +24,11 @@ static void on_timer(int unused, short what, void *arg)
 {
 	struct serial *serial = arg;
 	const struct link_config *config = serial->config;
-	struct tty_format format = {
-		.baud = config->baud, .bits = 8, .stop_bits = 1, .flow = config->flow};
+	struct tty_format format = {.baud = config->baud,
+				    .bits = 8,
+				    .stop_bits = 1,
+				    .flow = config->flow,
+				    .rs485 = config->rs485};
 	int fd = tty_open(config->device, &format), error = errno;
 
 	if (fd != -1) {
@@ -54,6 +57,11 @@ void serial_destroy(struct serial *serial)
 {
 	loop_free(&serial->timer);
 	free(serial);
+}
+
+const char *serial_error(const struct serial *serial)
+{
+	return serial->logged != 0 ? tty_strerror(serial->logged) : NULL;
 }
 
 void serial_reopen(struct serial *serial)

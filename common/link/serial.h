@@ -19,4 +19,7 @@ void serial_destroy(struct serial *serial);
 /* Call this after destroying the wire, to have the device opened again. */
 void serial_reopen(struct serial *serial);
 
+/* Why the device couldn't be opened at the last try, or NULL. */
+const char *serial_error(const struct serial *serial);
+
 #endif

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/major.h>
+#include <linux/serial.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -126,6 +127,21 @@ static int make_raw(int fd)
 	return ioctl(fd, TCSETS2, &tio);
 }
 
+/* A board's device tree may already have set the polarity of RTS and its delays, so those stay. */
+static int enable_rs485(int fd)
+{
+	struct serial_rs485 mode = {0};
+
+	ioctl(fd, TIOCGRS485, &mode);
+	mode.flags |= SER_RS485_ENABLED;
+	if (!(mode.flags & SER_RS485_RTS_AFTER_SEND))
+		mode.flags |= SER_RS485_RTS_ON_SEND;
+	if (ioctl(fd, TIOCSRS485, &mode) == 0 && (mode.flags & SER_RS485_ENABLED))
+		return 0;
+	errno = EOPNOTSUPP;
+	return -1;
+}
+
 static int prepare(int fd, const struct tty_format *format)
 {
 	if (flock(fd, LOCK_EX | LOCK_NB) == -1) {
@@ -134,7 +150,7 @@ static int prepare(int fd, const struct tty_format *format)
 		return -1;
 	}
 	if (make_raw(fd) == -1 || tty_set_format(fd, format) == -1 ||
-	    ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
+	    (format->rs485 && enable_rs485(fd) == -1) || ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
 		return -1;
 	/* On a PTY, TIOCEXCL would outlive a killed daemon and lock out its replacement. */
 	return is_pty(fd) ? 0 : ioctl(fd, TIOCEXCL);
@@ -203,6 +219,9 @@ const char *tty_strerror(int error)
 		return "another program is using it";
 	case ENOTTY:
 		return "it is not a serial device";
+	case EOPNOTSUPP:
+		return "its driver has no RS-485 mode; an adapter that keys itself needs no rs485 "
+		       "setting";
 	case EINVAL:
 		return "it can't do that speed or format";
 	default:

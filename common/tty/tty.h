@@ -22,6 +22,8 @@ struct tty_format {
 	enum tty_parity parity;
 	unsigned stop_bits; /* 1 or 2 */
 	enum tty_flow flow;
+	bool rs485; /* tty_open() turns the driver's RS-485 mode on; otherwise that is left as it is
+		     */
 };
 
 /*
@@ -47,7 +49,8 @@ unsigned tty_speed(int fd);
 /* Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent. */
 int tty_begin_break(int fd);
 
-/* Like strerror(), but explains what EBUSY, ENOTTY and EINVAL mean from these functions. */
+/* Like strerror(), but explains what EBUSY, ENOTTY, EINVAL and EOPNOTSUPP mean from these
+ * functions. */
 const char *tty_strerror(int error);
 
 #endif

@@ -74,9 +74,17 @@ A link has either *listen* or *device*.
 	users can read it. Required unless the link is *insecure*. A concentrator whose
 	name has a key here can't connect over a serial or *insecure* link.
 
-*device*, *flow*, *insecure*, *profile*, *baud*, *compress*, *record*
+*device*, *flow*, *duplex*, *rs485*, *alphabet*, *insecure*, *profile*, *baud*, *compress*, *record*
 	As in *dccd.conf*(5). With *listen*, each concentrator is recorded in a file of
 	its own, whose path is *record* followed by a dot and the concentrator's name.
+
+*idle_duty_cycle* = _percent_
+	With *duplex* = "half": the most of the time that the link may be on the air
+	while it is idle or down, from 0.01 to 100. Without it, an idle link at 9600 baud
+	uses about 3%. Keys still leave at once, but output that no key has asked for
+	can wait until the host's next turn: 64 byte times divided by this share, which
+	is 7 seconds at 9600 baud and 1%. Data isn't limited. Nor is the time counted
+	in which a radio holds bytes while it keys up, so allow for that.
 
 # LINES
 
@@ -189,7 +197,8 @@ changed *command* applies the next time that it starts. Calls go on and lose
 nothing, except in these cases:
 
 - A concentrator's calls end if its key or its link is removed, or if the link's
-  *profile*, *baud*, *compress* or address changes. Changing the address to a
+  *profile*, *baud*, *compress*, *duplex*, *alphabet*, *idle_duty_cycle* or
+  address changes. Changing the address to a
   wildcard with the same port does not end them.
 - A line's program is ended if the line changes between *command*, *pty* and
   neither, or gets a different *pty*.

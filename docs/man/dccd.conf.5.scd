@@ -71,8 +71,28 @@ A link has either *connect* or *device*.
 *device* = _path_
 	A serial device.
 
-*flow* = "none" | "rtscts"
-	With *device*: its flow control. The default is "none".
+*flow* = "none" | "rtscts" | "xonxoff"
+	With *device*: its flow control. The default is "none". "xonxoff" needs an
+	*alphabet* other than "8bit".
+
+*duplex* = "full" | "half"
+	"half" is for a radio or a two-wire bus, on which only one end can send at a
+	time. The ends then take turns, which the host leads. It must be the same at
+	both ends, and needs *device* or *baud*. The link finds out by itself how long
+	the radios take to key up, to about 0.7 seconds, and ignores its own bytes if it
+	hears them. The default is "full".
+
+*rs485* = true | false
+	With *device*: turns on the driver's RS-485 mode, in which it raises RTS while
+	it sends. USB adapters do that by themselves, and don't need it. The default,
+	false, leaves the mode as it is. A two-wire bus also needs *duplex* = "half".
+
+*alphabet* = "8bit" | "no-xon" | "7bit"
+	The bytes that the line can carry, which must be the same at both ends. "no-xon"
+	never sends XON or XOFF (0x11 and 0x13), with or without the top bit, and costs
+	2% of the speed. "7bit" doesn't either, ignores the top bit of what arrives, and
+	costs 15%. The device stays set to 8N1, so "7bit" also crosses a 7E1 hop that
+	ignores parity. The default is "8bit". A classic link has no other.
 
 *profile* = "adaptive" | "classic"
 	The link protocol, which must be the same at both ends. The default is
@@ -86,7 +106,8 @@ A link has either *connect* or *device*.
 *baud* = _number_
 	A device's speed, or the speed that a TCP link is paced to: 50 to 1000000000.
 	A classic link defaults to 4800 and an adaptive device to 115200. An adaptive
-	TCP link is unpaced by default.
+	TCP link is unpaced by default. For an adaptive link this is only a ceiling: if
+	the path is slower, as a radio often is, the link finds its rate.
 
 *compress* = true | false
 	Compression is used when both ends ask for it. It is on by default for an
@@ -162,8 +183,8 @@ A port is a PTY unless it has a *device*.
 
 A reload that finds an error changes nothing, and no reload can change
 *pty_dir*. A port's call ends if the port is removed or gets another *device*.
-Every call ends if *name*, the kind of link, or the link's *profile*, *baud* or
-*compress* changes. Other calls go on and lose nothing.
+Every call ends if *name*, the kind of link, or the link's *profile*, *baud*,
+*compress*, *duplex* or *alphabet* changes. Other calls go on and lose nothing.
 
 # SYNTAX
 

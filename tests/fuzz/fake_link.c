@@ -145,6 +145,11 @@ void link_restart(struct link *link)
 	loop_soon(link->restart);
 }
 
+const char *link_cause(const struct link *link)
+{
+	return "";
+}
+
 void link_stats(const struct link *link, struct efcl_stats *stats)
 {
 	*stats = (struct efcl_stats){.up = link->demux != NULL && !link->view.down};

@@ -15,7 +15,7 @@ static void assert_named(struct traffic *traffic, enum pair_side side, const cha
 {
 	const struct traffic_end *end = &traffic->ends[side];
 
-	if (strstr(end->hint, words) == NULL && strstr(end->fault, words) == NULL)
+	if (strstr(end->hint[0] != '\0' ? end->hint : end->fault, words) == NULL)
 		fail_msg("wanted \"%s\", but got \"%s\" and \"%s\"", words, end->hint, end->fault);
 	assert_int_equal(end->events[EFCL_UP], 0);
 }

@@ -280,7 +280,11 @@ DCCD_FAULTS = [
      "2: key_file: cannot be used with insecure"),
     (link('connect = "localhost:1"; key_file = "lab.key"; record = "lab.key";'),
      "2: duplicate path"),
-    (link('device = "/a"; flow = "xonxoff";'), '2: flow: expected "none" or "rtscts", not "xon'),
+    (link('device = "/a"; flow = "xonxoff";'), '2: flow: "xonxoff" needs alphabet = "no-xon"'),
+    (link('device = "/a"; alphabet = "6bit";'), '2: alphabet: expected "8bit", "no-xon" or "7bit"'),
+    (link('device = "/a"; profile = "classic"; duplex = "half";'), "2: duplex: the classic"),
+    (link('connect = "h:1"; insecure = true; duplex = "half";'), '2: duplex: a half-duplex link'),
+    (link('device = "/a"; rs485 = true; flow = "rtscts";'), "2: rs485: cannot be used with"),
     (link('device = "/a"; profile = "classic"; compress = true;'), "2: compress: the classic"),
 ]
 

@@ -41,6 +41,7 @@ def demo(scratch):
     ([], "TLS"),
     (["satellite"], "115200 baud, 300 ms"),
     (["--baud=38400", "radio"], "38400 baud, 50 ms each way, bit error rate 5e-4"),
+    (["half"], "9600 baud.*half duplex"),
     (["1974"], "4800 baud.*classic"),
 ], ids=lambda value: value[-1] if value and isinstance(value, list) else "")
 def test_with_no_terminal_it_plays_a_call_and_cleans_up(scratch, args, link):

@@ -99,7 +99,7 @@ static void a_device_is_opened_raw_and_with_nothing_stale(void **state)
 
 static void any_speed_is_set_and_a_pty_takes_any_format(void **state)
 {
-	struct tty_format odd = {31250, 7, TTY_PARITY_EVEN, 2, TTY_FLOW_XONXOFF};
+	struct tty_format odd = {31250, 7, TTY_PARITY_EVEN, 2, .flow = TTY_FLOW_XONXOFF};
 	struct termios2 tio;
 	int fd;
 

@@ -93,6 +93,7 @@ static void fault(struct adaptive *link, const char *why)
 	if (link->fault != why)
 		efcl_report(&link->base, EFCL_FAULT, why);
 	link->fault = why;
+	diagnosis_explained(&link->base.diagnosis);
 }
 
 static void release(struct efcl *efcl)
