@@ -40,6 +40,7 @@ fuzz_targets = {
   'cpv': {'sources': 'fuzz_discipline.c', 'deps': termtypes, 'args': '-DDISCIPLINE=DISCIPLINE_CPV'},
   'dcc': {'sources': 'fuzz_dccd.c', 'deps': rigs['dccd']},
   'host': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=false'},
+  'overlay': {'sources': 'fuzz_overlay.c'},
   'socket': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=true'},
   'multics': {
     'sources': 'fuzz_discipline.c',

@@ -30,6 +30,7 @@ unit_tests = {
   'multics': [typist],
   'mux': [common],
   'name': [common],
+  'overlay': [common],
   'queue': [common],
   'predictor': [common],
   'record': [rig],
