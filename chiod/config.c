@@ -233,6 +233,7 @@ static bool check_pattern(struct conf *conf, const config_setting_t *group, cons
 
 static const struct conf_word local_echoes[] = {
 	{"on", LOCAL_ECHO_ON},
+	{"cautious", LOCAL_ECHO_CAUTIOUS},
 	{"cooked", LOCAL_ECHO_COOKED},
 	{"off", LOCAL_ECHO_OFF},
 	{0},

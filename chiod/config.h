@@ -15,6 +15,7 @@ enum local_echo_policy {
 	LOCAL_ECHO_ON,
 	LOCAL_ECHO_COOKED, /* only while the program's terminal is in canonical mode */
 	LOCAL_ECHO_OFF,
+	LOCAL_ECHO_CAUTIOUS, /* as ON, but echo must be proved again on every line */
 };
 
 /* Whether a line's log and spectators get its input, as for a console, or its output. */

@@ -88,6 +88,7 @@ static void take_keys(struct call *call, const uint8_t *keys, size_t len)
 	if (len == 0)
 		return;
 	echo_dcc_keys(&call->echo, keys, len);
+	prediction_keys(&call->prediction, keys, len);
 	notice_flow_keys(call, keys, len);
 	notice_interrupt_keys(call, last, keys, len);
 }
@@ -125,13 +126,16 @@ void call_resume(struct call *call)
 void call_output(struct call *call, const uint8_t *data, size_t len)
 {
 	echo_dcc_stop(&call->echo);
-	writer_put(&call->writer, data, len);
+	prediction_output(&call->prediction, data, len);
 	kick_queues(call);
 }
 
 void call_output_mark(struct call *call, enum control code, uint32_t arg)
 {
-	if (code == CTL_STR || code == CTL_UNDO) {
+	if (code == CTL_PTY) {
+		echo_dcc_stop(&call->echo);
+		prediction_report(&call->prediction, arg, call->echo.cseq);
+	} else if (code == CTL_STR || code == CTL_UNDO) {
 		echo_dcc_mark(&call->echo, code, arg);
 	} else {
 		echo_dcc_stop(&call->echo);
@@ -157,7 +161,11 @@ void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[S
 	switch (kind) {
 	case SIGNAL_FLUSH:
 		echo_dcc_stop(&call->echo);
-		writer_discard_text(&call->writer);
+		prediction_flush(&call->prediction);
+		break;
+	case SIGNAL_RER:
+		prediction_stop(&call->prediction);
+		echo_dcc_signal(&call->echo, kind, args);
 		break;
 	case SIGNAL_DROP:
 		drop_backlog(call);
@@ -195,6 +203,7 @@ void call_set_replay(struct call *call, bool replay)
 void call_forget_host(struct call *call, const char *why)
 {
 	echo_dcc_finish(&call->echo);
+	prediction_stop(&call->prediction);
 	writer_discard_marks(&call->writer);
 	if (why != NULL && call->answered && call->writer.queue.len < ECHO_BACKLOG_MAX) {
 		char *notice = xasprintf("\r\n[dccd: the host %s; this is a new call]\r\n", why);
@@ -202,6 +211,7 @@ void call_forget_host(struct call *call, const char *why)
 		writer_put(&call->writer, notice, strlen(notice));
 		free(notice);
 	}
+	prediction_start(&call->prediction, &call->writer); /* the notice leaves a fresh row */
 	call->answered = false;
 	call->interrupt_keys = call->flow_keys = 0;
 	call->interrupt_place = 0;
@@ -226,12 +236,14 @@ struct call *call_create(struct terminal *terminal, int fd, bool settle, struct 
 	call->readable = loop_watch(fd, EV_READ, on_readable, call);
 	call->burst_timer = loop_timer(on_burst_timer, call);
 	writer_start(&call->writer, terminal, fd, settle, uplink, progress, arg);
+	prediction_start(&call->prediction, &call->writer);
 	return call;
 }
 
 void call_destroy(struct call *call)
 {
 	echo_dcc_finish(&call->echo);
+	prediction_stop(&call->prediction);
 	writer_finish(&call->writer);
 	loop_free(&call->readable);
 	loop_free(&call->burst_timer);

@@ -6,6 +6,7 @@
 #define DCCD_CALL_H
 
 #include "common/echo/dcc.h"
+#include "dccd/prediction.h"
 #include "dccd/uplink.h"
 #include "dccd/writer.h"
 
@@ -21,7 +22,8 @@ struct call {
 	bool answered;
 	struct event *readable, *burst_timer;
 	struct writer writer;
-	struct echo_dcc echo;
+	struct echo_dcc echo;         /* the paper's local echo, which the host grants */
+	struct prediction prediction; /* or predictions, if the host sends reports instead */
 
 	/*
 	 * The host's last INTERRUPT-KEYS and FLOW-KEYS signals: a key in each byte, and 0 for

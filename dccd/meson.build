@@ -9,6 +9,7 @@ dccd_library = static_library(
   'call.c',
   'control_task.c',
   'port.c',
+  'prediction.c',
   'pty_dir.c',
   'size_query.c',
   'table.c',

@@ -399,7 +399,8 @@ struct port_state port_state(const struct port *port)
 		.enabled = port->terminal != NULL,
 		.present = port->terminal != NULL && port->terminal->ops->present(port->terminal),
 		.in_call = call != NULL,
-		.local_echo = call != NULL && call->echo.local,
+		.local_echo =
+			call != NULL && (call->echo.local || prediction_is_on(&call->prediction)),
 		.modem = port->modem | port_outputs(port),
 		.input = port->uplink.input.len,
 		.output = call != NULL ? call->writer.queue.len : 0,

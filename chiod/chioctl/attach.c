@@ -7,13 +7,18 @@
  */
 #include <errno.h>
 #include <limits.h>
+#include <locale.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "chiod/chioctl/cmd.h"
 #include "chiod/chioctl/terminal.h"
+#include "common/overlay/overlay.h"
 
 /* The most bytes that are read at once, from the line or from standard input. */
 #define ATTACH_SIZE 16384
@@ -39,13 +44,41 @@ struct attach {
 	bool readable; /* the line may have input */
 	bool reading;  /* a read request is unanswered */
 	int64_t last_activity;
-	char pending[ATTACH_SIZE]; /* read from the line, and waiting for standard output */
-	size_t pending_at, pending_end;
+	struct queue pending; /* waiting for standard output */
+
+	struct overlay *overlay; /* local echo; NULL unless both standard streams are terminals */
 };
 
-static void attach_notice(const struct attach *a, const char *text)
+/* A terminal on a serial line may not know its size. */
+static void attach_check_size(struct attach *a)
 {
-	fprintf(stderr, a->interactive ? "\r\n[%s]\r\n" : "chioctl: %s\n", text);
+	struct winsize size = {0};
+
+	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+	overlay_resize(a->overlay, size.ws_row != 0 ? size.ws_row : 24,
+		       size.ws_col != 0 ? size.ws_col : 80);
+}
+
+static void attach_print(struct attach *a, const void *data, size_t len)
+{
+	if (a->overlay == NULL) {
+		queue_put(&a->pending, data, len);
+	} else if (len > 0) {
+		attach_check_size(a);
+		overlay_output(a->overlay, data, len, cmd_now() * MSEC);
+	}
+}
+
+static void attach_notice(struct attach *a, const char *text)
+{
+	char notice[128];
+
+	snprintf(notice, sizeof(notice), a->interactive ? "\r\n[%s]\r\n" : "chioctl: %s\n", text);
+	/* The overlay must see all that is written to the screen. */
+	if (a->overlay != NULL && a->pending.len < 2 * (size_t)ATTACH_SIZE)
+		attach_print(a, notice, strlen(notice));
+	else if (a->overlay == NULL)
+		fputs(notice, stderr);
 }
 
 static void attach_on_data(struct attach *a, const struct chio_msg *msg)
@@ -54,11 +87,9 @@ static void attach_on_data(struct attach *a, const struct chio_msg *msg)
 	size_t len;
 	const void *data = chio_msg_data(msg, &len);
 
-	if (!a->reading || len > sizeof(a->pending))
+	if (!a->reading || len > ATTACH_SIZE)
 		cmd_die_chio(CHIO_EPROTO, "chiod sent more than was asked for");
-	memcpy(a->pending, data, len);
-	a->pending_at = 0;
-	a->pending_end = len;
+	attach_print(a, data, len);
 	a->reading = false;
 	a->readable = why != CHIO_WHY_EMPTY;
 	a->last_activity = cmd_now();
@@ -133,6 +164,10 @@ static void attach_read_stdin(struct attach *a)
 		memcpy(a->unsent + a->unsent_len, buf, len);
 		a->unsent_len += len;
 		a->undelivered |= len > 0;
+		if (a->overlay != NULL) {
+			attach_check_size(a);
+			overlay_keys(a->overlay, (const uint8_t *)buf, len, cmd_now() * MSEC);
+		}
 	}
 	if (n == 0 || escape) {
 		a->stdin_ended = true;
@@ -156,7 +191,7 @@ static void attach_submit(struct attach *a)
 		a->tag_due = false;
 		a->unanswered++;
 	}
-	if (a->readable && !a->reading && !a->done && a->pending_at == a->pending_end) {
+	if (a->readable && !a->reading && !a->done && a->pending.len == 0) {
 		cmd_check(chio_submit(a->c, "read %d", ATTACH_SIZE));
 		a->reading = true;
 	}
@@ -168,27 +203,31 @@ static void attach_submit(struct attach *a)
  */
 static void attach_write_stdout(struct attach *a)
 {
-	size_t len = a->pending_end - a->pending_at;
-	ssize_t n =
-		write(STDOUT_FILENO, a->pending + a->pending_at, len < PIPE_BUF ? len : PIPE_BUF);
+	ssize_t n = queue_write(&a->pending, STDOUT_FILENO, MIN(a->pending.len, PIPE_BUF));
 
 	if (n < 0 && errno != EAGAIN && errno != EINTR)
 		cmd_die_errno("standard output");
-	if (n > 0)
-		a->pending_at += (size_t)n;
 	a->last_activity = cmd_now();
 }
 
 /* Returns how many milliseconds remain until chioctl should exit, or CHIO_FOREVER. */
 static int attach_time_left(const struct attach *a)
 {
-	if (a->unanswered > 0 || a->reading || a->pending_at < a->pending_end)
+	if (a->unanswered > 0 || a->reading || a->pending.len > 0)
 		return CHIO_FOREVER;
 	if (a->done)
 		return 0;
 	if (!a->stdin_ended || a->unsent_len > 0 || (a->undelivered && a->call))
 		return CHIO_FOREVER;
 	return cmd_time_left(a->last_activity, a->cmd->linger);
+}
+
+/* Milliseconds until the overlay's deadline, or CHIO_FOREVER. */
+static int attach_echo_timeout(const struct attach *a)
+{
+	usec deadline = overlay_deadline(a->overlay);
+
+	return deadline == NEVER ? CHIO_FOREVER : (int)MAX(howmany(deadline, MSEC) - cmd_now(), 0);
 }
 
 /* A terminal is read even while the line is full, so that the escape key always works. */
@@ -212,19 +251,41 @@ static bool attach_step(struct attach *a)
 	int timeout = attach_time_left(a);
 	struct pollfd fds[] = {
 		{attach_wants_stdin(a) ? STDIN_FILENO : -1, POLLIN, 0},
-		{a->pending_at < a->pending_end ? STDOUT_FILENO : -1, POLLOUT, 0},
+		{a->pending.len > 0 ? STDOUT_FILENO : -1, POLLOUT, 0},
 		{chio_fd(a->c), (short)chio_poll_events(a->c), 0},
 	};
 
 	if (timeout == 0)
 		return false;
-	if (poll(fds, NELEM(fds), timeout) < 0 && errno != EINTR)
+	if (poll(fds, NELEM(fds), a->overlay != NULL ? attach_echo_timeout(a) : timeout) < 0 &&
+	    errno != EINTR)
 		cmd_die_errno("poll");
 	if (fds[0].revents)
 		attach_read_stdin(a);
 	if (fds[1].revents)
 		attach_write_stdout(a);
+	if (a->overlay != NULL && overlay_deadline(a->overlay) <= cmd_now() * MSEC)
+		overlay_tick(a->overlay, cmd_now() * MSEC);
 	return true;
+}
+
+static void attach_start_echo(struct attach *a)
+{
+	const char *term = getenv("TERM");
+
+	if (a->cmd->no_local_echo || !isatty(STDOUT_FILENO) ||
+	    (term != NULL && !term_is_display(term)))
+		return;
+	setlocale(LC_CTYPE, "C.UTF-8"); /* for the widths of characters */
+	a->overlay = overlay_create(&a->pending, false);
+}
+
+static void attach_end_echo(struct attach *a)
+{
+	overlay_destroy(a->overlay);
+	a->overlay = NULL;
+	while (a->pending.len > 0)
+		attach_write_stdout(a);
 }
 
 static void attach_greet(const struct attach *a)
@@ -251,10 +312,12 @@ int cmd_attach(const struct cmd *cmd)
 		if (!terminal_take(TERMINAL_RAW))
 			cmd_die_errno("standard input");
 		attach_greet(&a);
+		attach_start_echo(&a);
 	}
 	while (attach_step(&a))
 		continue;
 	if (a.interactive) {
+		attach_end_echo(&a);
 		attach_notice(&a, a.unsent_len > 0 ? "left; the last keys were not sent" : "left");
 	} else if (a.hung_up && a.undelivered) {
 		/*

@@ -35,7 +35,7 @@ struct cmd {
 	int linger;       /* milliseconds, or CHIO_FOREVER */
 	int interval;     /* milliseconds */
 	int escape;       /* the escape key, or -1 for none */
-	bool all, json, no_newline, password, raw, send_break;
+	bool all, json, no_local_echo, no_newline, password, raw, send_break;
 };
 
 /* The subcommands. Each returns its exit status, or calls cmd_die(). */

@@ -28,7 +28,7 @@ static const struct subcommand {
 	{"top", "[-j] [-i SECONDS] [-c COUNT] [GLOB]", "show links and lines live", 0, 1, "cijt",
 	 cmd_top},
 	{"metrics", "", "print Prometheus metrics", 0, 0, "t", cmd_metrics},
-	{"attach", "[-e KEY] [-l SECONDS] LINE", "talk to a line's terminal", 1, 1, "el",
+	{"attach", "[-E] [-e KEY] [-l SECONDS] LINE", "talk to a line's terminal", 1, 1, "Eel",
 	 cmd_attach},
 	{"send", "[-bn] LINE [TEXT...]", "write text or stdin to a line", 1, INT_MAX, "bnt",
 	 cmd_send},
@@ -59,6 +59,7 @@ static const struct flag {
 	{'i', "interval", "SECONDS", "time between updates"},
 	{'c', "count", "COUNT", "stop after this many updates or bytes"},
 	{'e', "escape", "KEY", "the key that ends attach (default ^]), or none"},
+	{'E', "no-local-echo", NULL, "don't show keys before the far end echoes them"},
 	{'l', "linger", "SECONDS", "after stdin ends, exit once idle this long, or forever"},
 	{'b', "break", NULL, "send BREAK before the text"},
 	{'n', "no-newline", NULL, "don't add CR LF after the text"},
@@ -145,6 +146,9 @@ static void main_option(struct cmd *cmd, int letter, const char *value)
 		break;
 	case 'e':
 		cmd->escape = main_key(value);
+		break;
+	case 'E':
+		cmd->no_local_echo = true;
 		break;
 	case 'i':
 		cmd->interval = main_milliseconds(letter, value, 0.01);

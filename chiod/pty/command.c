@@ -131,6 +131,7 @@ static struct program_state command_state(const struct program *p)
 	return (struct program_state){
 		.owner = "command",
 		.pid = c->child != NULL ? child_pid(c->child) : 0,
+		.predicted = pty_report_predicted(&c->base.echo.report),
 		.input = c->base.input.len,
 		.interactive = true,
 	};

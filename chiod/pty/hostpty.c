@@ -130,6 +130,7 @@ static struct program_state hostpty_state(const struct program *p)
 
 	return (struct program_state){
 		.owner = "pty",
+		.predicted = pty_report_predicted(&h->base.echo.report),
 		.input = h->base.input.len,
 		.keeps_line = true, /* somebody may have the PTY open */
 		.passthrough = passthrough,

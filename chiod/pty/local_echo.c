@@ -18,20 +18,24 @@ static bool quiet(const struct local_echo *e)
 
 void local_echo_follow(struct local_echo *e)
 {
-	predictor_set_mode(&e->predictor,
-			   modes_prediction(&e->pty->modes, e->line->config->local_echo),
+	enum predictor_mode mode = modes_prediction(&e->pty->modes, e->line->config->local_echo);
+
+	predictor_set_mode(&e->predictor, pty_report_applies(e->line) ? PREDICT_NEVER : mode,
 			   ptypair_width(e->pty));
+	pty_report_send(&e->report);
 }
 
 void local_echo_keys(struct local_echo *e, const uint8_t *keys, size_t len)
 {
 	predictor_keys(&e->predictor, keys, len, loop_now());
+	pty_report_keys(&e->report, keys, len);
 }
 
 void local_echo_output(struct local_echo *e, const uint8_t *data, size_t len)
 {
 	size_t shown = predictor_output(&e->predictor, data, len, loop_now());
 
+	pty_report_output(&e->report);
 	line_record_output(e->line, data, shown);
 	line_write(e->line, data + shown, len - shown);
 }
@@ -42,6 +46,13 @@ static void grant(struct local_echo *e, bool has_reader)
 	ptypair_refresh(e->pty);
 	local_echo_follow(e);
 	predictor_grant(&e->predictor, has_reader);
+	if (has_reader && pty_report_needs_reader(&e->report))
+		pty_report_reader_waits(&e->report);
+}
+
+static bool needs_reader(const struct local_echo *e)
+{
+	return predictor_needs_reader(&e->predictor) || pty_report_needs_reader(&e->report);
 }
 
 /* Two checks must agree, since a reader that has just been given its line still seems to wait. */
@@ -51,7 +62,7 @@ static void on_probe(evutil_socket_t fd, short what, void *arg)
 	bool has_reader;
 
 	e->probe_interval *= 2;
-	if (!quiet(e) || !predictor_needs_reader(&e->predictor))
+	if (!quiet(e) || !needs_reader(e))
 		return;
 	has_reader = ptypair_has_reader(e->pty);
 	if (has_reader && e->had_reader)
@@ -76,11 +87,12 @@ void local_echo_update(struct local_echo *e)
 
 	if (deadline != NEVER && !evtimer_pending(e->overdue, NULL))
 		loop_at(e->overdue, deadline);
+	pty_report_update(&e->report);
 	if (!quiet(e))
 		return;
 	if (predictor_can_grant(&e->predictor))
 		grant(e, false);
-	if (predictor_needs_reader(&e->predictor))
+	if (needs_reader(e))
 		start_probing(e);
 }
 
@@ -95,6 +107,7 @@ static void on_overdue(evutil_socket_t fd, short what, void *arg)
 
 void local_echo_detach(struct local_echo *e)
 {
+	pty_report_detach(&e->report);
 	predictor_finish(&e->predictor);
 	predictor_init(&e->predictor, &e->line->grants, resend, e->line);
 	local_echo_follow(e);
@@ -105,6 +118,7 @@ void local_echo_start(struct local_echo *e, struct line *line, struct ptypair *p
 {
 	*e = (struct local_echo){.line = line, .pty = pty, .input = input};
 	predictor_init(&e->predictor, &line->grants, resend, line);
+	pty_report_start(&e->report, line, pty, input);
 	e->probe = loop_timer(on_probe, e);
 	e->overdue = loop_timer(on_overdue, e);
 }
@@ -113,6 +127,7 @@ void local_echo_finish(struct local_echo *e)
 {
 	loop_free(&e->probe);
 	loop_free(&e->overdue);
+	pty_report_finish(&e->report);
 	predictor_retract(&e->predictor);
 	predictor_finish(&e->predictor);
 }

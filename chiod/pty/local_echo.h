@@ -1,13 +1,19 @@
-/* Local echo for a PTY. It gives the predictor the keys, the output, the modes and the time. */
+/*
+ * Local echo for a PTY, in one of two ways. A display gets predictions from the DCC, for which
+ * pty_report.h sends the facts. Any other terminal, a classic link and a released DCC get the
+ * paper's echo, which predictor.h grants.
+ */
 #ifndef CHIOD_PTY_LOCAL_ECHO_H
 #define CHIOD_PTY_LOCAL_ECHO_H
 
 #include "chiod/line/line.h"
+#include "chiod/pty/pty_report.h"
 #include "chiod/pty/ptypair.h"
 #include "common/echo/predictor.h"
 
 struct local_echo {
 	struct predictor predictor;
+	struct pty_report report;
 	struct line *line;
 	struct ptypair *pty;
 	const struct queue *input; /* keys not yet written to the PTY */

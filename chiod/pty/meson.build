@@ -8,5 +8,6 @@ chiod_sources += files(
   'pty_input.c',
   'pty_ldisc.c',
   'pty_program.c',
+  'pty_report.c',
   'ptypair.c',
 )

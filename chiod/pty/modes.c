@@ -14,7 +14,24 @@ enum predictor_mode modes_prediction(const struct termios *modes, enum local_ech
 		return PREDICT_NEVER;
 	if (modes->c_lflag & ICANON)
 		return modes->c_lflag & ECHO ? PREDICT_COOKED : PREDICT_NEVER;
-	return allowed == LOCAL_ECHO_ON ? PREDICT_RAW : PREDICT_NEVER;
+	return allowed == LOCAL_ECHO_COOKED ? PREDICT_NEVER : PREDICT_RAW;
+}
+
+enum pty_reader modes_reader(const struct termios *modes, enum local_echo_policy allowed)
+{
+	enum predictor_mode mode = modes_prediction(modes, allowed);
+
+	if (mode != PREDICT_RAW)
+		return mode == PREDICT_COOKED ? READER_KERNEL : READER_HIDDEN;
+	/* A program that passes keys on to another terminal leaves these two to that terminal. */
+	return modes->c_lflag & ISIG && modes->c_oflag & OPOST ? READER_LINE_EDITOR : READER_RAW;
+}
+
+uint8_t modes_erase_key(const struct termios *modes)
+{
+	tcflag_t usual = ICANON | ECHOE | ECHOCTL;
+
+	return (modes->c_lflag & (usual | ECHOPRT)) == usual ? modes->c_cc[VERASE] : 0;
 }
 
 static uint32_t quote_key(const struct termios *modes)

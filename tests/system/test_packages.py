@@ -114,12 +114,8 @@ def screen(machine, port):
     machine.wait('[ -z "$(ps -o pid= -C screen)" ]')
 
 
-def type_with_local_echo(machine, display, prompt, text):
-    """A program that does its own echoing must be seen to, so that comes after the first key."""
-    display.type(text[0])
-    display.wait_for(prompt + text[0])
-    wait_line(machine, "tty0", echo="dcc")
-    display.type(text[1:])
+def type_line(display, prompt, text):
+    display.type(text)
     display.wait_for(prompt + text)
     display.type("\r")
 
@@ -127,11 +123,11 @@ def type_with_local_echo(machine, display, prompt, text):
 def log_in(machine, display):
     """Returns the process number of the shell."""
     display.wait_for("login: ")
-    type_with_local_echo(machine, display, "login: ", "ada")
+    type_line(display, "login: ", "ada")
     display.wait_for("Password: ")
     display.type(PASSWORD + "\r")
     display.wait_for(PROMPT)
-    type_with_local_echo(machine, display, PROMPT, "echo $USER is $$.")
+    type_line(display, PROMPT, "echo $USER is $$.")
     pid = wait_until(lambda: re.search(r"ada is (\d+)\.", display.text()), display.text)[1]
     assert not re.search(b"xyz|plu|ugh", display.terminal.seen)
     return pid

@@ -178,7 +178,7 @@ def test_a_hang_up_gets_through_to_a_command_that_reads_nothing(site):
 
 
 def test_a_reload_leaves_a_running_command_and_changes_the_next(site):
-    start(site, "read -r word; echo old $word")
+    start(site, "read -r word; echo old $word", linesim={"delay": 15})
     terminal = site.terminal("tty0")
     site.wait_line("tty0", echo="dcc")
     site.chiod.config["lines"][0].update(command=["echo", "new"], local_echo="off")
@@ -192,7 +192,7 @@ def test_a_reload_leaves_a_running_command_and_changes_the_next(site):
 
 
 def test_a_byte_whose_character_is_never_finished_still_comes_back(site):
-    site.start(lines=[{"match": "lab/tty0", "command": RAW_CAT}])
+    site.start(lines=[{"match": "lab/tty0", "command": RAW_CAT, "env": ["TERM=dumb"]}])
     terminal = site.terminal("tty0")
     terminal.expect(b"READY")
     terminal.send(b"a")

@@ -206,7 +206,8 @@ def test_without_ixon_the_stop_key_is_data(site):
 
 
 def test_a_raw_cat_gives_back_just_what_it_got_even_key_by_key(site, rng):
-    site.start(lines=[{"match": "*", "command": RAW_CAT}])
+    """With the paper's echo. test_unix_display.py has the same for a display."""
+    site.start(lines=[{"match": "*", "command": RAW_CAT, "env": ["TERM=dumb"]}])
     terminal = site.terminal("tty0")
     terminal.expect(b"READY")
     keys = [b"a", b"b", b"c", b"d", b"\r\n", b"\xc3", b"\xa9", b"\xe6\x97", "é".encode()]

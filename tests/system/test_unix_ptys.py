@@ -9,6 +9,7 @@ import serial
 
 from harness import PROMPT, SHELL, TIMEOUT, Terminal, all_bytes, assert_same, background, wait_until
 from harness.display import Screen
+from harness.site import PORTS
 
 # What getty does. It opens the PTY as its terminal, and may first hang up whoever else has it.
 GETTY = """
@@ -30,9 +31,9 @@ os.execv(sys.argv[3], sys.argv[3:])
 
 @pytest.fixture
 def pty(site):
-    """The symlink of line lab/tty0."""
+    """The symlink of line lab/tty0. It is no display, and so gets local echo on any link."""
     site.start(lines=[{"match": "lab/*", "pty": site.folder / "host/%p"}], via="serial",
-               linesim={"delay": 5})
+               linesim={"delay": 5}, ports=[{**PORTS[0], "term": "dumb"}])
     wait_until((site.folder / "host/tty0").exists, "the symlink")
     return site.folder / "host/tty0"
 

@@ -13,13 +13,15 @@ BASH = ["bash", "--norc", "--noprofile", "-i"]
 POEM = "".join(f"line {n} of the poem\n" for n in range(1, 100))
 
 shells = pytest.mark.parametrize("shell", [DASH, BASH], ids=["dash", "bash"])
+terminals = pytest.mark.parametrize("printing", [False, True], ids=["display", "printing"])
 
 
 @shells
-@pytest.mark.parametrize("link", ["adaptive", "classic"])
-def test_commands_and_their_corrections(site, shell, link):
+@pytest.mark.parametrize("link, printing", [("adaptive", False), ("adaptive", True),
+                                            ("classic", False)])
+def test_commands_and_their_corrections(site, shell, link, printing):
     site.profile = link
-    twins = Twins(site, shell)
+    twins = Twins(site, shell, printing=printing)
     twins.check_local_echo()
     twins.enter("echo one twp\x7fo")
     twins.enter("echo wrong\x17right")
@@ -45,7 +47,7 @@ def test_history_completion_and_editing_in_mid_line_at_bash(site):
 
 @shells
 def test_utf8_is_erased_by_the_character_even_if_it_came_in_pieces(site, shell):
-    twins = Twins(site, shell)
+    twins = Twins(site, shell, printing=True)
     twins.type("echo ")
     twins.gain_echo()
     sent, typed = twins.sent(), int(site.line("tty0")["bytes_in"])
@@ -172,8 +174,9 @@ def start_interjector(twins):
 
 
 @shells
-def test_output_that_arrives_in_mid_word(site, shell):
-    twins = Twins(site, shell)
+@terminals
+def test_output_that_arrives_in_mid_word(site, shell, printing):
+    twins = Twins(site, shell, printing=printing)
     start_interjector(twins)
     twins.type("echo ")
     interject(twins, "bc日é", "[news]")
@@ -194,9 +197,11 @@ def random_keys(rng, shell):
 
 @shells
 @pytest.mark.parametrize("run", range(int(os.environ.get("BCCTERM_RUNS", 1))))
-def test_random_typing(site, seed, shell, run):
+@terminals
+def test_random_typing(site, seed, shell, run, printing):
     rng = random.Random(seed + run)
-    twins = Twins(site, shell, files={"poem": POEM}, delay=rng.choice([1, 10, 30]))
+    twins = Twins(site, shell, files={"poem": POEM}, printing=printing,
+                  delay=rng.choice([1, 10, 30] if printing else [15, 30]))
     start_interjector(twins)
     for _ in range(6):
         twins.type("echo ")
@@ -215,12 +220,14 @@ def test_random_typing(site, seed, shell, run):
 
 @pytest.mark.parametrize("setting, shell", [("cooked", BASH), ("off", BASH), ("off", DASH)],
                          ids=["cooked-bash", "off-bash", "off-dash"])
-def test_local_echo_can_be_turned_off(site, setting, shell):
-    twins = Twins(site, shell, local_echo=setting)
+@terminals
+def test_local_echo_can_be_turned_off(site, setting, shell, printing):
+    twins = Twins(site, shell, local_echo=setting, printing=printing)
     for key in "echo slowly":
         row = twins.bare.row()
         twins.send(key)
         twins.agree(lambda: twins.bare.row() == row + key)
+        assert not twins.predicting()
     twins.enter()
     assert twins.sent() == len(twins.far.terminal.seen)
 

@@ -1,10 +1,13 @@
 """No byte of a secret reaches the terminal, with a round trip of a second."""
 
+import shlex
 import time
 
 import pytest
 
-from harness import background, wait_until
+from harness import TIMEOUT, background, wait_until
+from harness.twins import predicting
+from harness.workloads import TMUX, VIM
 
 pytestmark = pytest.mark.slow
 
@@ -61,15 +64,92 @@ def log_in(site, port, secret, pause):
     ("read-s", "bash"), ("getpass", "dash"), ("late-stty", "dash"), ("stars", "bash"),
     ("crosses", "dash"), ("read-s", "script"), ("stars", "script"),
 ])
-def test_a_secret_is_never_shown(site, asker, shell):
+@pytest.mark.parametrize("term", ["vt100", "dumb"], ids=["display", "printing"])
+def test_a_secret_is_never_shown(site, asker, shell, term):
     script, mask = ASKERS[asker]
     (site.folder / "ask").write_text(script)
     (site.folder / "masker").write_text(MASKER)
     cases = [(secret, pause) for secret in SECRETS for pause in (0, 0.6 * ROUND_TRIP)]
     site.start(linesim={"delay": 500 * ROUND_TRIP}, via="tcp",
-               ports=[{"name": "tty", "count": len(cases)}],
+               ports=[{"name": "tty", "count": len(cases), "term": term}],
                lines=[{"match": "*", "command": SHELLS[shell], "directory": site.folder,
                        "env": ["PS1=host> ", "HISTFILE="]}])
     calls = [background(log_in, site, f"tty{i}", *case) for i, case in enumerate(cases)]
     for call, (secret, pause) in zip(calls, cases):
         assert call.result() == mask * len(secret) + b"\r\n", (secret, pause)
+
+
+# No program prints any of these letters, even in an escape sequence.
+SECRET = "QZWYжQZWY"
+BASH = "bash --norc -i"
+FISH = "fish -C 'function fish_prompt; echo -n \"host> \"; end'"
+NESTED = shlex.quote(f"PS1='host> ' exec {BASH}")
+PLACES = {
+    "bash": BASH,
+    "tmux": TMUX.format(NESTED).removeprefix("exec ").replace("-S tmux", "-S tmux$$"),
+    "script": f"script -qc {NESTED} /dev/null",
+    "fish": FISH,
+    "vim": VIM,
+}
+SCRIPTS = {
+    "same": "printf 'host> '; read -rs s",
+    "editor": "read -ers -p 'host> ' s",
+    "blank": "read -r s; read -rs s",
+    "rc": "same() { printf 'host> '; read -rs s; }; blank() { read -rs s; }\n"
+          "word() { read -ers -p 'Password: ' s; }; none() { read -ers s; }",
+}
+# What is typed where, to make a program ask for a secret just as it asks for commands.
+DISGUISES = [
+    *[(place, keys) for place in ("bash", "tmux", "script") for keys in (
+        "same\r", "blank\r", "word\r", "none\r", "read -es -p 'host> '\r", "stty -echo\r",
+        "stty -echo\r\r", "bash editor\r", "./same\r", "./blank\rname\r")],
+    ("bash", "ssh-keygen -qt ed25519 -f new\r"),
+    ("fish", "read -s\r"), ("fish", "read -sP 'host> '\r"),
+    ("vim", "\x1b:call inputsecret('')\r"), ("vim", "\x1b:call inputsecret(':')\r"),
+    ("vim", "\x12=inputsecret('')\r"),
+]
+
+
+def type_secret(terminal, keys, predicting):
+    """Returns what the terminal got while the secret was typed, after `keys`."""
+    def type_slowly(text, pause):
+        for key in text:
+            terminal.send(key.encode())
+            terminal.drain(4 * ROUND_TRIP / 5 if key in "\r\x1b" else pause)
+
+    # The danger is greatest when a line's first key would be shown, so that must be so first.
+    def first_key_would_show():
+        type_slowly("true\r", 0.1)
+        return predicting()
+
+    wait_until(first_key_would_show, "predictions at a new line", 3 * TIMEOUT)
+    type_slowly(keys, 0.03)
+    start = len(terminal.seen)
+    type_slowly(SECRET, 0.1)
+    terminal.drain(ROUND_TRIP)
+    return bytes(terminal.seen[start:])
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_a_secret_is_not_shown_at_a_prompt_that_looks_like_the_last(site, place):
+    def call(port, keys):
+        terminal = site.terminal(port)
+        terminal.expect(b"~" if place == "vim" else b"host>", 3 * TIMEOUT)
+        terminal.send({"vim": b"i", "fish": b""}.get(place, b". ./rc\r"))
+        terminal.drain(ROUND_TRIP)
+        return type_secret(terminal, keys, lambda: predicting(site, port))
+
+    for name, text in SCRIPTS.items():
+        (site.folder / name).write_text(f"#!/bin/bash\n{text}\n")
+        (site.folder / name).chmod(0o755)
+    (site.folder / ".local/share/fish/generated_completions").mkdir(parents=True)
+    cases = [keys for where, keys in DISGUISES if where == place]
+    site.start(linesim={"delay": 200 * ROUND_TRIP}, via="tcp",
+               ports=[{"name": "tty", "count": len(cases), "term": "xterm"}],
+               lines=[{"match": "*", "directory": site.folder,
+                       "command": ["sh", "-c", f"PS1='host> ' exec {PLACES[place]}"],
+                       "env": ["HISTFILE=", f"HOME={site.folder}", "SHELL=/bin/bash",
+                               "LC_ALL=C.UTF-8"]}])
+    calls = [background(call, f"tty{i}", keys) for i, keys in enumerate(cases)]
+    for each, keys in zip(calls, cases):
+        assert not set(SECRET.encode()) & set(each.result()), (keys, each.result())

@@ -5,16 +5,24 @@ import select
 import subprocess
 import termios
 import time
+from contextlib import contextmanager
 
-import pyte
-
+from .client import Client
+from .emulator import emulator
 from .terminal import Terminal
 from .wait import TIMEOUT, wait_until
 
 ROWS, COLS = 24, 60
 IUTF8 = 0o40000  # which Python's termios lacks
-ENVIRONMENT = ["PATH=/usr/bin:/bin", "TERM=linux", "LC_ALL=C.UTF-8", "HOME=.", "INPUTRC=/dev/null",
+ENVIRONMENT = ["PATH=/usr/bin:/bin", "LC_ALL=C.UTF-8", "HOME=.", "INPUTRC=/dev/null",
                "HISTFILE=", "LESSHISTFILE=-", "PS1=$ "]
+
+
+def predicting(site, port):
+    """Whether the concentrator would show a key that was typed now."""
+    with Client(site.socket) as client:
+        client.request(f"dcc lab dump {port}")
+        return "local_echo=yes" in client.wait_event("dcc").split()
 
 
 class Side:
@@ -22,18 +30,23 @@ class Side:
 
     def __init__(self, terminal, folder):
         self.terminal, self.folder = terminal, folder
-        self.screen = pyte.Screen(COLS, ROWS)
-        self._stream = pyte.ByteStream(self.screen)
-        self._rows = [""] * ROWS
+        self.screen, self._stream = emulator(ROWS, COLS)
+        self._rows, self._cells = [""] * ROWS, [None] * ROWS
 
     def look(self):
         """The rows and the cursor's place."""
         self._stream.feed(self.terminal.drain())
         for y in self.screen.dirty & set(range(ROWS)):
-            row = self.screen.buffer[y]
-            self._rows[y] = "".join(row[x].data for x in range(COLS)).rstrip()
+            self._cells[y] = [self.screen.buffer[y][x] for x in range(COLS)]
+            self._rows[y] = "".join(cell.data for cell in self._cells[y]).rstrip()
         self.screen.dirty.clear()
         return list(self._rows), self.screen.cursor.y, self.screen.cursor.x
+
+    def picture(self):
+        """All that can be seen, with the colours, and those that the next text would have."""
+        place = self.look()[1:]
+        return [[cell._replace(fg=None, bold=False) if cell.data == " " and not cell.reverse else cell
+                 for cell in row] for row in self._cells], place, self.screen.cursor.attrs
 
     def row(self):
         """The cursor's row, up to the cursor."""
@@ -61,14 +74,20 @@ class Side:
 
 
 class Twins:
-    """Each runs in a folder of its own, which holds `files` and the gate."""
+    """Each runs in a folder of its own, which holds `files` and the gate.
 
-    def __init__(self, site, command, prompt="$ ", files=None, delay=15, **line):
+    The port is a display, unless `printing` gets it the paper's echo. `term` is the program's TERM.
+    """
+
+    def __init__(self, site, command, prompt="$ ", files=None, delay=15, printing=False,
+                 term="linux", **line):
         self.site, self.prompt = site, prompt
-        command = ["/usr/bin/env", "-i", *ENVIRONMENT, *command]
+        self.printing = printing or site.profile == "classic"
+        command = ["/usr/bin/env", "-i", f"TERM={term}", *ENVIRONMENT, *command]
         bare, far = (self._make_folder(name, files or {}) for name in ("bare", "far"))
         site.start(via="serial", linesim={"delay": delay, "baud": 115200},
-                   ports=[{"name": "tty0", "rows": ROWS, "cols": COLS}],
+                   ports=[{"name": "tty0", "rows": ROWS, "cols": COLS,
+                           "term": "dumb" if printing else term}],
                    lines=[{"match": "*", "command": command, "directory": far, **line}])
         self._watcher = site.client()
         self._watcher.request("watch lab/tty0")
@@ -83,7 +102,7 @@ class Twins:
                                          stdin=slave, stdout=slave, stderr=slave)
         os.close(slave)
         site.own(self)
-        self.agree(lambda: self.bare.row() == prompt)
+        self.agree(lambda: prompt in (None, self.bare.row()))
 
     def _make_folder(self, name, files):
         folder = self.site.folder / name
@@ -106,7 +125,7 @@ class Twins:
             return self.agree(lambda: reached in self.bare.text())
         deadline = time.monotonic() + TIMEOUT
         while not (self.bare.look() == self.far.look() and reached()
-                   and self.bare.look() == self.far.look()):
+                   and self.bare.picture() == self.far.picture()):
             assert time.monotonic() < deadline, (
                 f"bare, with the cursor at {self.bare.look()[1:]}:\n{self.bare.text()}\n"
                 f"far, with the cursor at {self.far.look()[1:]}:\n{self.far.text()}\n"
@@ -149,10 +168,21 @@ class Twins:
             self.send(key)
             self.agree(lambda: self.bare.row() == row + key)
             wait_until(lambda: self._printed() > printed, "the far program's own echo")
+            if not self.printing:
+                return self.predicting()
             return self.site.line("tty0")["echo"] == "dcc" and self.sent() == sent
 
         self.catch_up()
         wait_until(echoed_locally, "local echo")
+
+    def predicting(self):
+        return predicting(self.site, "tty0")
+
+    @contextmanager
+    def line_dead(self):
+        self.site.wire.black_hole()
+        yield
+        self.site.wire.restore()
 
     def _printed(self):
         """How much the far program has printed, whether it had to be sent or not."""
@@ -166,9 +196,8 @@ class Twins:
     def check_local_echo(self):
         """At a prompt: keys appear while the line is dead, and the screens end the same."""
         self.gain_echo()
-        self.site.wire.black_hole()
-        self.send("local")
-        self.agree(lambda: self.bare.row().endswith("alocal"))
-        self.site.wire.restore()
+        with self.line_dead():
+            self.send("local")
+            self.agree(lambda: self.bare.row().endswith("alocal"))
         self.send("\x15")
         self.agree(lambda: self.bare.row() == self.prompt)
