@@ -5,6 +5,7 @@
 /* A period is long enough for a sound link to come up: this, and the time of PERIOD_BYTES. */
 #define PERIOD (8 * SEC)
 #define PERIOD_BYTES 150
+#define SILENT_PERIODS 2 /* an unanswered half-duplex host may pause for longer than one */
 
 #define WORD 0x4243435445524dU /* HELLO_WORD, as it stands in `recent` */
 #define WORD_MASK 0xffffffffffffffU
@@ -172,7 +173,15 @@ const char *diagnosis_conclude(struct diagnosis *diagnosis, usec now)
 		return NULL;
 
 	const char *cause = diagnosis->explained ? NULL : likeliest_cause(diagnosis);
-	bool is_new = cause != diagnosis->last;
+	bool is_new;
+
+	if (cause != silence) {
+		diagnosis->patience = SILENT_PERIODS;
+	} else if (diagnosis->patience > 0) {
+		diagnosis->patience--;
+		cause = diagnosis->last;
+	}
+	is_new = cause != diagnosis->last;
 
 	diagnosis->last = cause;
 	diagnosis->due = now + diagnosis->period;
