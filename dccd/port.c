@@ -12,8 +12,7 @@
 #include "dccd/size_query.h"
 #include "dccd/terminal/kinds.h"
 
-#define OUTPUT_WINDOW (64u << 10)  /* bytes of output that the host may send ahead */
-#define STREAM_WINDOW (256u << 10) /* the same, while the writer is `streaming` */
+#define OUTPUT_WINDOW (64u << 10) /* bytes of output that the host may send ahead */
 /* A port with `cps` set gets credit for at most this many seconds of output. */
 #define PACED_WINDOW_TIME 4
 #define SIZE_INTERVAL (100 * MSEC) /* how often typing triggers a check of the window size */
@@ -44,7 +43,7 @@ struct port {
 static void offer_credit(struct port *port)
 {
 	const struct writer *writer = port->call != NULL ? &port->call->writer : NULL;
-	size_t window = writer != NULL && writer->streaming ? STREAM_WINDOW : OUTPUT_WINDOW;
+	size_t window = OUTPUT_WINDOW;
 	size_t used = writer != NULL ? queue_weight(&writer->queue) : 0;
 
 	if (port->config.cps > 0)

@@ -158,7 +158,12 @@ static size_t on_fill(void *arg, uint8_t *buf, size_t room, usec now)
 
 static void on_deliver(void *arg, const uint8_t *buf, size_t len, usec now)
 {
-	mux_deliver(((struct trunk *)arg)->mux, buf, len);
+	struct trunk *t = arg;
+	struct efcl_stats stats;
+
+	link_stats(t->link, &stats);
+	mux_set_time(t->mux, now, stats.round_trip);
+	mux_deliver(t->mux, buf, len);
 }
 
 struct trunk *trunk_create(const struct link_config *config, bool host, const char *name,

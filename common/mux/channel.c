@@ -10,6 +10,14 @@
 
 #define GRANT_MIN 64 /* the smallest increase in credit that is worth a CRD */
 
+/* A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR times that.
+ */
+#define LOAN_BULK 16384
+#define LOAN_FACTOR 3
+#define LOANS_MAX (16u << 20) /* bytes, for all the channels of a link */
+#define PERIOD_MIN (2 * MSEC)
+#define PERIOD_MAX (3 * SEC)
+
 struct channel {
 	struct channel_table *table;
 	unsigned number;
@@ -25,6 +33,13 @@ struct channel {
 	uint32_t sent, may_send;
 	uint32_t received, may_receive;
 	uint32_t counted; /* the value of `sent` in the last COUNT */
+
+	/* See channel_offer(). All but `loan` serve to measure how fast the owner makes room. */
+	uint32_t loan;      /* the credit outstanding beyond the owner's last offer */
+	uint32_t limit;     /* `received` plus the room, at that offer */
+	uint32_t period;    /* the table's, at that offer */
+	uint32_t unclaimed; /* bytes that have come, and for which no new room has been offered */
+	uint32_t drained, drained_before; /* in that period, and in the one before */
 
 	uint32_t signals; /* a bit for each kind that is waiting */
 	uint32_t signal_args[SIGNAL_KINDS][SIGNAL_ARGS];
@@ -234,16 +249,57 @@ bool channel_table_take_signal(struct channel_table *table, struct channel **cha
 	return true;
 }
 
+void channel_table_set_time(struct channel_table *table, usec now, usec round_trip)
+{
+	usec length = MIN(MAX(round_trip, PERIOD_MIN), PERIOD_MAX);
+
+	if (now < table->period_end)
+		return;
+	table->period += now < table->period_end + length ? 1 : 2;
+	table->period_end = now + length;
+}
+
+/* Notes an offer, and returns the most bytes that the owner has lately disposed of in a period. */
+static size_t measure_drain(struct channel *c, size_t room)
+{
+	uint32_t age = (uint32_t)c->table->period - c->period, limit = c->received + room;
+
+	if (age > 0) {
+		c->drained_before = age == 1 ? c->drained : 0;
+		c->drained = 0;
+		c->period = (uint32_t)c->table->period;
+	}
+	/* Room also grows when the owner merely raises its limit, so only bytes that came count. */
+	size_t freed = MIN(ahead(limit, c->limit), c->unclaimed);
+
+	c->drained += freed;
+	c->unclaimed -= freed;
+	c->limit = limit;
+	return MAX(c->drained, c->drained_before);
+}
+
+static void set_loan(struct channel *c, size_t loan)
+{
+	c->table->lent = c->table->lent - c->loan + loan;
+	c->loan = loan;
+}
+
 /* A CRD is sent once a quarter of `room`, and at least GRANT_MIN, has not been promised yet. */
 void channel_offer(struct channel *c, size_t room)
 {
-	size_t promised = ahead(c->may_receive, c->received);
+	size_t promised = ahead(c->may_receive, c->received), own = MIN(room, CREDIT_MAX);
+	size_t drained = measure_drain(c, own),
+	       spare = LOANS_MAX - MIN(c->table->lent - c->loan, LOANS_MAX);
 
-	room = MIN(room, CREDIT_MAX);
-	if (room < promised + MAX(promised / 3, GRANT_MIN))
-		return;
-	c->may_receive = c->received + room;
-	channel_signal(c, SIGNAL_CREDIT, 0);
+	room = own;
+	if (drained >= LOAN_BULK && c->table->period > 0 && c->user != NULL)
+		room = MIN(own + MIN(LOAN_FACTOR * drained, spare), CREDIT_MAX);
+	if (room >= promised + MAX(promised / 3, GRANT_MIN)) {
+		promised = room;
+		c->may_receive = c->received + room;
+		channel_signal(c, SIGNAL_CREDIT, 0);
+	}
+	set_loan(c, MIN(promised - MIN(promised, own), MAX(c->loan, room - own)));
 }
 
 static bool charge(struct channel *c, size_t cost)
@@ -262,6 +318,7 @@ bool channel_receive_data(struct channel *c, const uint8_t *data, size_t len)
 {
 	if (!charge(c, len))
 		return false;
+	c->unclaimed = MIN(c->unclaimed + len, CREDIT_MAX);
 	if (c->user != NULL)
 		c->user->data(c->owner, data, len);
 	return true;

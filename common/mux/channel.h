@@ -36,7 +36,11 @@ void channel_signal_args(struct channel *channel, enum signal_kind kind,
 bool channel_signal_waiting(const struct channel *channel, enum signal_kind kind);
 void channel_signal_cancel(struct channel *channel, enum signal_kind kind);
 
-/* Offers the peer credit for `room` bytes beyond what has arrived. Credit is never withdrawn. */
+/*
+ * Offers the peer credit for `room` bytes beyond what has arrived. Credit is never withdrawn. While
+ * the owner disposes of many kilobytes in each round trip, the channel lends the peer more, up to
+ * CREDIT_MAX in all, so that a long path stays full. The owner must take those bytes too.
+ */
 void channel_offer(struct channel *channel, size_t room);
 /* How many more bytes the peer has given credit for. */
 size_t channel_credit(const struct channel *channel);

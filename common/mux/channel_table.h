@@ -9,6 +9,7 @@
 
 #include "common/mux/control.h"
 #include "common/queue.h"
+#include "common/usec.h"
 
 struct channel;
 struct channel_user;
@@ -20,6 +21,10 @@ struct channel_table {
 	size_t audited; /* the channel that channel_table_audit() looked at last */
 	STAILQ_HEAD(, channel) signalling; /* may have a signal to send */
 	STAILQ_HEAD(, channel) waiting;    /* could send, but aren't in the allocator yet */
+	/* Time is cut into periods of a round trip, to see how fast each channel is emptied. */
+	uint64_t period;
+	usec period_end;
+	size_t lent; /* the sum of the channels' loans: see channel_offer() */
 	void (*wake)(void *arg);
 	void *arg;
 };
@@ -27,6 +32,7 @@ struct channel_table {
 /* `wake` is called whenever a channel joins one of the lists. */
 void channel_table_init(struct channel_table *table, void (*wake)(void *arg), void *arg);
 void channel_table_finish(struct channel_table *table);
+void channel_table_set_time(struct channel_table *table, usec now, usec round_trip);
 
 /* Returns a channel, creating it on first use. It and its credit last as long as the table does. */
 struct channel *channel_table_get(struct channel_table *table, unsigned number);

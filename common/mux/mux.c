@@ -205,6 +205,11 @@ size_t mux_fill(struct mux *mux, uint8_t *buf, size_t room)
 	return len;
 }
 
+void mux_set_time(struct mux *mux, usec now, usec round_trip)
+{
+	channel_table_set_time(&mux->channels, now, round_trip);
+}
+
 void mux_deliver(struct mux *mux, const uint8_t *data, size_t len)
 {
 	demux_feed(mux->demux, data, len);

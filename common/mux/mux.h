@@ -8,6 +8,7 @@
 
 #include "common/mux/channel.h"
 #include "common/mux/config.h"
+#include "common/usec.h"
 
 #define MUX_VERSION 1       /* sent in "hello"; the ends use the lower of their versions */
 #define MUX_MESSAGE_MAX 512 /* bytes in a line of the control channel */
@@ -78,5 +79,7 @@ bool mux_messages_acked(const struct mux *mux, size_t unconfirmed);
 /* Call these from the EFCL's fill() and deliver(). */
 size_t mux_fill(struct mux *mux, uint8_t *buf, size_t room);
 void mux_deliver(struct mux *mux, const uint8_t *data, size_t len);
+/* Call this before mux_deliver(), so that credit can grow to suit the path. */
+void mux_set_time(struct mux *mux, usec now, usec round_trip);
 
 #endif

@@ -60,9 +60,10 @@ line. 1 for any other failure.
 These are the limits of the running daemon. *dccd.conf*(5) has those of the
 file, among them the number of ports.
 
-64 KiB of a port's output, or 256 KiB if the terminal reads megabytes a second
+64 KiB of a port's output
 	The host holds the rest. A port with *cps* buffers four seconds' worth if that
-	is less, but at least 256 bytes.
+	is less, but at least 256 bytes. A terminal that reads more than 16 KiB in each
+	round trip may have up to 1 MiB, and all of a link's ports 16 MiB more in total.
 
 64 KiB of a port's input
 	The terminal is no longer read. A device with no flow control then overruns,

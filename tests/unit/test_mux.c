@@ -203,9 +203,56 @@ static void unknown_signals_and_overlong_messages_are_ignored(void **state)
 	assert_int_equal(end.faults, 0);
 }
 
+/* The credit that the last CRD for channel 1 gave, or the old figure if there was none. */
+static uint32_t read_limit(uint32_t limit)
+{
+	uint8_t buf[256], *end_of_stream = buf + mux_fill(end.mux, buf, sizeof(buf));
+
+	for (uint8_t *p = buf; p < end_of_stream; p++) {
+		struct number_reader reader = {0};
+
+		if (*p != CTL_CRD)
+			continue;
+		for (p += 2; control_read_number(&reader, *p) == 0;)
+			p++;
+		limit = (uint32_t)reader.value;
+	}
+	return limit;
+}
+
+/* Sends all that credit allows in each round trip, and returns the credit for the last. */
+static size_t credit_after_flood(bool consumed)
+{
+	static uint8_t run[16 + CREDIT_MAX];
+	const size_t buffer = 65536;
+	uint32_t limit = 0;
+
+	start(true, false);
+	channel_offer(end.channels[1], buffer);
+	mux_deliver(end.mux, run, (size_t)(control_put(run, CTL_BST, (uint32_t[]){1}) - run));
+	for (int trip = 1; trip <= 4; trip++) {
+		uint32_t len = (limit = read_limit(limit)) - (uint32_t)end.received;
+
+		mux_set_time(end.mux, trip * SEC, SEC);
+		if (len > 0)
+			mux_deliver(end.mux, run,
+				    (size_t)(control_put(run, CTL_RUN, &len) - run) + len);
+		channel_offer(end.channels[1], consumed ? buffer : buffer - end.received);
+	}
+	assert_int_equal(end.faults, 0);
+	return read_limit(limit) - end.received;
+}
+
+static void credit_grows_only_for_an_owner_that_keeps_up(void **state)
+{
+	assert_int_equal(credit_after_flood(true), CREDIT_MAX);
+	assert_int_equal(credit_after_flood(false), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(credit_grows_only_for_an_owner_that_keeps_up),
 		cmocka_unit_test(numbers_come_back_and_small_ones_are_short),
 		cmocka_unit_test(a_number_beyond_32_bits_is_refused),
 		cmocka_unit_test(classic_output_is_the_papers),
