@@ -4,7 +4,13 @@
 
 static void set_timer(struct prediction *p)
 {
-	loop_at(p->timer, overlay_deadline(p->overlay));
+	usec deadline = overlay_deadline(p->overlay);
+
+	/* A flood puts the deadline off with every piece. The timer may fire early instead. */
+	if (deadline < p->due || !evtimer_pending(p->timer, NULL)) {
+		p->due = deadline;
+		loop_at(p->timer, deadline);
+	}
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *arg)

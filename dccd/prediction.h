@@ -11,6 +11,7 @@ struct prediction {
 	struct writer *writer;
 	struct overlay *overlay; /* NULL while the host sends no reports */
 	struct event *timer;     /* for the overlay's deadline */
+	usec due;                /* when it is set for */
 	bool used;               /* the call has had output, so its screen is no longer fresh */
 };
 

@@ -9,9 +9,11 @@
 /* The bytes of one key come this close together even at 300 baud. Separate keys rarely do. */
 #define SEQUENCE_GAP (50 * MSEC)
 
-/* The control keys that leave readline, zle and fish on their line: ^A ^B ^E ^F Tab ^K and so on.
+/*
+ * The control keys that leave readline, zle and fish on their line: ^A, ^E, Tab, ^W and so on. ^B
+ * is left out because tmux takes it, and may then switch to another pane.
  */
-#define EDITING_CONTROLS "\001\002\005\006\t\013\014\016\020\024\025\027\031"
+#define EDITING_CONTROLS "\001\005\006\t\013\014\016\020\024\025\027\031"
 
 static enum key_kind control_kind(uint8_t byte)
 {

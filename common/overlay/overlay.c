@@ -11,6 +11,8 @@
 #define SETTLE_TIME (10 * MSEC)
 /* An overdue key is remembered for this long, in case the program is ssh to somewhere far. */
 #define FORGET_TIME (2 * SEC)
+/* After this long without output, memory that the next key will not need is freed. */
+#define IDLE_TIME SEC
 #define BACKLOG_MAX (16u << 10) /* enough output to redraw a whole screen */
 #define OUT_MAX 4096            /* nothing is drawn while this much waits for the terminal */
 
@@ -30,6 +32,7 @@ struct overlay {
 	struct queue backlog;
 	uint32_t garbage; /* the screen's count, when it was last looked at */
 	usec last_output;
+	bool untidy;    /* there has been output since tidy() last ran */
 	bool unsettled; /* something has happened since settle() last ran */
 
 	struct editor
@@ -237,11 +240,14 @@ static bool give_up(struct overlay *o, size_t count, usec now)
 	for (size_t i = 0; i < count; i++) {
 		struct keystroke key = o->pending.keys[i].key;
 
+		if (key_is_predictable(key.kind) && o->trust.state == TRUST_ENTERED)
+			continue; /* typed ahead, or a command to a pager */
+		if (key_is_predictable(key.kind) && o->trust.state == TRUST_EDITED)
+			trust_lose(
+				&o->trust); /* it may have been a command, as after screen's ^A */
 		if (!any && guess.row.cols > 0 && editor_apply(&guess, key, &o->habits))
 			continue;
-		if (any && key_is_predictable(key.kind) && o->trust.state == TRUST_ENTERED)
-			continue; /* typed ahead, or a command to a pager */
-		trust_take_key(&o->trust, key.kind, &guess, &v);
+		trust_take_key(&o->trust, key, &guess, &v);
 		any = true;
 	}
 	editor_finish(&guess);
@@ -284,7 +290,7 @@ static void start_over(struct overlay *o, usec now)
 
 	/* Keys that arrived only lately may still be answered, unless a later one ends the line. */
 	for (size_t i = 0; i < p->arrived; i++)
-		if (p->keys[i].arrived_at + p->lag / 2 <= now ||
+		if (p->keys[i].arrived_at + p->lag * 7 / 8 <= now ||
 		    !key_is_predictable(p->keys[i].key.kind))
 			answered = i + 1;
 	if (!give_up(o, answered, now))
@@ -338,9 +344,27 @@ static usec timeout(const struct overlay *o)
 	return when != NEVER && o->overdue ? when + FORGET_TIME : when;
 }
 
+static usec tidy_time(const struct overlay *o)
+{
+	return o->untidy && o->pending.count == 0 ? o->last_output + IDLE_TIME : NEVER;
+}
+
+static void tidy(struct overlay *o)
+{
+	enum pty_reader reader = o->habits.pty.reader;
+
+	withdraw(o);
+	row_finish(&o->shown);
+	catch_up(o);
+	/* A shell does not go back to the rows above, as a full-screen program does. */
+	if (reader == READER_KERNEL || reader == READER_LINE_EDITOR)
+		screen_forget_above(&o->screen);
+	o->untidy = false;
+}
+
 usec overlay_deadline(const struct overlay *o)
 {
-	return MIN(settle_time(o), timeout(o));
+	return MIN(MIN(settle_time(o), timeout(o)), tidy_time(o));
 }
 
 void overlay_tick(struct overlay *o, usec now)
@@ -358,6 +382,8 @@ void overlay_tick(struct overlay *o, usec now)
 		take_arrivals(o, now);
 	}
 	redraw(o, now);
+	if (tidy_time(o) <= now)
+		tidy(o);
 }
 
 /* Brings everything up to date for a key that is about to be typed. */
@@ -403,7 +429,7 @@ void overlay_output(struct overlay *o, const uint8_t *data, size_t len, usec now
 	take_arrivals(o, now);
 	trust_take_output(&o->trust);
 	o->last_output = now;
-	o->unsettled = true;
+	o->unsettled = o->untidy = true;
 	same = skip_drawn(o, data, len);
 	if (same < len)
 		withdraw(o);

@@ -28,6 +28,13 @@ void screen_lose(struct screen *s)
 	s->saved.x_known = s->empty = false;
 }
 
+void screen_forget_above(struct screen *s)
+{
+	grid_fill(&s->grid, (struct area){0, s->cursor.y, 0, s->grid.cols},
+		  &(struct cell){.code = CELL_UNKNOWN});
+	s->empty = false;
+}
+
 static void assume_fresh_row(struct screen *s)
 {
 	screen_lose(s);

@@ -74,6 +74,8 @@ void screen_feed(struct screen *screen, const uint8_t *data, size_t len);
 void screen_skim(struct screen *screen, const uint8_t *data, size_t len);
 /* Makes the cells and the cursor's place unknown. */
 void screen_lose(struct screen *screen);
+/* Makes the rows above the cursor unknown, to save their memory. */
+void screen_forget_above(struct screen *screen);
 
 /* Whether the cursor is visible at a known column, and text sent now would simply appear there. */
 bool screen_is_writable(const struct screen *screen);

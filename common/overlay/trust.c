@@ -71,6 +71,7 @@ static unsigned begin_echoing(struct trust *t, const struct editor *line, unsign
 			      const struct trust_view *v)
 {
 	t->prompt = read_prompt(line, start, v);
+	t->prompted = t->after_return && t->row_changes != v->screen->row_changes;
 	t->state = TRUST_ECHOING;
 	return start;
 }
@@ -251,14 +252,16 @@ static bool may_hide_input(const struct trust *t, const struct editor *line)
 	return false;
 }
 
-void trust_take_key(struct trust *t, enum key_kind kind, const struct editor *line,
+void trust_take_key(struct trust *t, struct keystroke key, const struct editor *line,
 		    const struct trust_view *v)
 {
 	bool echoing = t->state == TRUST_ECHOING;
 
 	t->answered = false;
-	if (kind != KEY_ENTER) {
-		bool editing = kind != KEY_OTHER && (echoing || t->state == TRUST_EDITED);
+	if (key.kind == KEY_ENTER || key.kind == KEY_OTHER)
+		t->after_return = key.kind == KEY_ENTER && key.code != '\n';
+	if (key.kind != KEY_ENTER) {
+		bool editing = key.kind != KEY_OTHER && (echoing || t->state == TRUST_EDITED);
 
 		t->state = editing ? TRUST_EDITED : TRUST_NONE;
 		return;
@@ -309,7 +312,7 @@ static bool is_interactive(const struct trust *t, enum key_kind kind)
 		return true;
 	if (p->reader == READER_LINE_EDITOR)
 		return p->typical || kind <= KEY_UNICODE;
-	return p->typical && t->entered_at != 0;
+	return p->typical && t->prompted;
 }
 
 bool trust_allows(const struct trust *t, enum key_kind kind, const struct trust_view *v)

@@ -35,6 +35,9 @@ struct trust {
 
 	bool answered; /* output has come since the last key that was not predicted */
 
+	bool after_return; /* Return has been typed, and no LF or KEY_OTHER since */
+	bool prompted;     /* and the program went to a new row for the present prompt */
+
 	/* The last KEY_ENTER. */
 	usec entered_at;      /* when it reached the program, or 0 if there has been none */
 	uint32_t row_changes; /* the screen's count at that time */
@@ -61,7 +64,7 @@ unsigned trust_resume(struct trust *trust, const struct editor *line,
 		      const struct trust_view *view);
 
 /* A key that was not predicted has reached the program. `line` is as it was before that key. */
-void trust_take_key(struct trust *trust, enum key_kind kind, const struct editor *line,
+void trust_take_key(struct trust *trust, struct keystroke key, const struct editor *line,
 		    const struct trust_view *view);
 void trust_take_output(struct trust *trust);
 /* A key had its predicted effect, or did not. */

@@ -360,6 +360,19 @@ static void a_program_that_only_sends_bytes_back_gets_no_prediction(void **state
 	assert_false(shows_a_key());
 }
 
+static void a_raw_program_must_answer_return_with_a_prompt_on_a_new_row(void **state)
+{
+	static const char *const cases[][2] = {
+		{"\r", "\r\n> "}, {"\r", "\r> "}, {"\r\n", "\r\n> "}};
+
+	for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
+		start(READER_RAW, "");
+		exchange(cases[i][0], cases[i][1]);
+		exchange("a", "a");
+		assert_int_equal(shows_a_key(), i == 0);
+	}
+}
+
 static void the_prompt_after_a_flood_is_known(void **state)
 {
 	start_proved(READER_LINE_EDITOR, "$ ");
@@ -410,6 +423,7 @@ int main(void)
 		TEST(an_editing_key_costs_one_round_trip),
 		TEST(keys_typed_before_the_first_report_may_hold_an_enter),
 		TEST(a_program_that_only_sends_bytes_back_gets_no_prediction),
+		TEST(a_raw_program_must_answer_return_with_a_prompt_on_a_new_row),
 		TEST(the_prompt_after_a_flood_is_known),
 		TEST(without_reports_only_a_slow_echo_is_predicted),
 	};
