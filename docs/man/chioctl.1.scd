@@ -77,17 +77,26 @@ the first column. In a pipe or a file, a row is always one line.
 	Print the listings in Prometheus's text format, as *bccterm_link_*\* with the
 	label *link* and *bccterm_line_*\* with the label *line*.
 
-*attach* [*-e* _key_] [*-l* _seconds_] _line_
+*attach* [*-E*] [*-e* _key_] [*-l* _seconds_] _line_
 	Copy standard input to the line's terminal, and what is typed there to
-	standard output. Nothing is echoed or altered.
+	standard output. Nothing is altered.
 
 	If standard input is a terminal, it is made raw until *chioctl* ends or stops. A
 	notice is printed when a call begins or ends. The escape key ends *attach*.
+
+	If standard output is a terminal too, and the far end takes 20 ms or more to
+	echo, keys are shown as they are typed. This local echo begins once a letter
+	has been echoed at a prompt, so a password is not shown, and a wrong guess is
+	taken off again. A far shell that copies its own prompt to ask for a secret
+	can defeat that; see "Secrets" in _commands.md_.
 
 	Otherwise there is no escape key. When standard input ends, *attach* waits
 	until all of it has reached the terminal, if one is attached, and then until
 	the line has been silent for a while. It also ends when the call does, with
 	status 5 if some of what it sent was not known to have arrived.
+
+	*-E*, *--no-local-echo*
+		Show only what the far end sends.
 
 	*-e*, *--escape* _key_
 		A character, *^*_X_ or *none*. The default is *^]*.
