@@ -204,9 +204,11 @@ static void on_message(void *arg, int count, char **words)
 static const char *on_begin(void *arg, const char *name)
 {
 	struct concentrator *dcc = arg;
-	const char *why = dcc->authorize != NULL ? dcc->authorize(dcc, name) : NULL;
+	const char *proved = link_proved_name(concentrator_link(dcc)), *why;
 
-	if (why != NULL)
+	if (proved != NULL && strcmp(name, proved) != 0)
+		return "the greeting names another concentrator than the one whose key was used";
+	if (dcc->authorize != NULL && (why = dcc->authorize(dcc, name)) != NULL)
 		return why;
 	strlcpy(dcc->name, name, sizeof(dcc->name));
 	dcc->lines = xcalloc(CHANNEL_COUNT, sizeof(struct line *));

@@ -58,7 +58,7 @@ static bool has_key(const char *name)
 
 static bool checks_keys(const struct link_config *link)
 {
-	return link->kind == LINK_LISTEN && !link->insecure;
+	return link->key_dir != NULL;
 }
 
 /*
@@ -263,14 +263,16 @@ static const struct link_config *replacement_link(const struct link_config *old)
 
 /*
  * Moves `dcc` to the new config, or returns false if it must be disconnected. If its key has
- * changed, it only has to dial again. If its key is gone, it can't return, so its calls must end.
+ * changed, one on TCP only has to dial again. If its key is gone, it can't return, so its calls
+ * must end.
  */
 static bool reconfigure_concentrator(struct concentrator *dcc)
 {
 	const struct link_config *link = replacement_link(link_config(concentrator_link(dcc)));
 
 	return link != NULL &&
-	       !(checks_keys(link) && find_key(link, concentrator_name(dcc)) == ENOENT) &&
+	       !(link->kind == LINK_LISTEN && checks_keys(link) &&
+		 find_key(link, concentrator_name(dcc)) == ENOENT) &&
 	       link_reconfigure(concentrator_link(dcc), link);
 }
 

@@ -110,7 +110,7 @@ static const struct conf_word flows[] = {
 
 static const struct conf_field dcc_fields[] = {
 	{.name = "connect", .read = read_connect, .max = ADDRESSES_MAX, .excludes = {"device"}},
-	{LINK("key_file", read_unique_path, key_file), .excludes = {"device"}},
+	{LINK("key_file", read_unique_path, key_file)},
 	EITHER_END,
 	{0},
 };
@@ -118,12 +118,12 @@ static const struct conf_field dcc_fields[] = {
 static const struct conf_field host_fields[] = {
 	{.name = "listen", .read = read_listen, .excludes = {"device"}},
 	{LINK("idle_duty_cycle", conf_double, idle_duty_cycle), .min = 0.01, .max = 100},
-	{LINK("key_dir", conf_path, key_dir), .excludes = {"device"}},
+	{LINK("key_dir", conf_path, key_dir)},
 	EITHER_END,
 	{0},
 };
 
-/* What differs between a TCP link's two ends. */
+/* What differs between a link's two ends. */
 struct end {
 	enum link_kind kind;
 	const char *address, *key; /* the settings' names */
@@ -150,6 +150,28 @@ static bool check_key_dir(struct conf *conf, const config_setting_t *setting, co
 			 path);
 }
 
+static bool check_key(struct conf *conf, const config_setting_t *setting,
+		      const struct link_config *link)
+{
+	if (link->key_file != NULL)
+		return check_key_file(conf, setting, link->key_file);
+	return check_key_dir(conf, setting, link->key_dir);
+}
+
+static bool check_device(struct conf *conf, const config_setting_t *group, const struct end *end,
+			 const struct link_config *link)
+{
+	const config_setting_t *key = conf_member(group, end->key);
+
+	if (key == NULL)
+		return true;
+	if (!BUILT_IN_TLS)
+		return conf_fail(conf, key, NOT_BUILT_IN("TLS", "tls"));
+	if (link->profile == EFCL_CLASSIC)
+		return conf_fail(conf, key, "the classic profile cannot encrypt a serial link");
+	return check_key(conf, key, link);
+}
+
 static bool check_tcp(struct conf *conf, const config_setting_t *group, const struct end *end,
 		      const struct link_config *link)
 {
@@ -168,9 +190,7 @@ static bool check_tcp(struct conf *conf, const config_setting_t *group, const st
 				 "a TCP link needs \"%s\" (chioctl keygen makes a key), or "
 				 "insecure = true at both ends",
 				 end->key);
-	if (link->kind == LINK_CONNECT)
-		return check_key_file(conf, key, link->key_file);
-	return check_key_dir(conf, key, link->key_dir);
+	return check_key(conf, key, link);
 }
 
 /* Checks that the settings for awkward lines go with one another and with the profile. */
@@ -213,12 +233,14 @@ static bool read_link(struct conf *conf, const config_setting_t *group, const st
 		link->baud = classic ? CLASSIC_BAUD : DEVICE_BAUD;
 	compress = conf_member(group, "compress");
 	if (compress == NULL)
-		link->compress = device && !classic && BUILT_IN_COMPRESSION;
+		link->compress =
+			device && !classic && !link_config_has_key(link) && BUILT_IN_COMPRESSION;
 	else if (link->compress && !BUILT_IN_COMPRESSION)
 		return conf_fail(conf, compress, NOT_BUILT_IN("compression", "compression"));
 	else if (link->compress && classic)
 		return conf_fail(conf, compress, "the classic profile cannot compress");
-	return check_line(conf, group, link) && (device || check_tcp(conf, group, end, link));
+	return check_line(conf, group, link) &&
+	       (device ? check_device : check_tcp)(conf, group, end, link);
 }
 
 bool conf_dcc_link(struct conf *conf, const config_setting_t *setting,

@@ -8,6 +8,7 @@
 #include "common/link/link_config.h"
 #include "common/link/record.h"
 #include "common/link/serial.h"
+#include "common/link/serial_cipher.h"
 #include "common/link/tcp/address.h"
 #include "common/link/tcp/dialer.h"
 #include "common/link/wire.h"
@@ -32,6 +33,7 @@ struct link {
 	bool host;
 	char *label; /* the concentrator's name, or else the device's */
 	struct efcl *efcl;
+	struct efcl_cipher *cipher; /* NULL unless this is a serial link with a key */
 	struct efcl_user user;
 	void *arg;
 
@@ -91,8 +93,9 @@ static void on_event(void *arg, enum efcl_event event, const char *why)
 
 	if (event == EFCL_UP) {
 		if (!link->up)
-			log_notice("link %s: up: %s, %s", link->label, link->where,
-				   efcl_profile_name(link->config.profile));
+			log_notice("link %s: up: %s, %s%s", link->label, link->where,
+				   efcl_profile_name(link->config.profile),
+				   link->cipher != NULL ? ", encrypted" : "");
 		link->up = link->worked = true;
 		link->went_down = false;
 		link->up_deadline = NEVER;
@@ -101,6 +104,8 @@ static void on_event(void *arg, enum efcl_event event, const char *why)
 		log_down(link, why);
 		link->up = false;
 		link->went_down = true;
+	} else if (event == EFCL_START && link->cipher != NULL) {
+		link->up = false; /* until the peer has proved the key again */
 	} else if (why != NULL && remember_cause(link->fault, why)) {
 		log_warn("link %s: %s", link->label, why);
 	}
@@ -303,6 +308,7 @@ struct link *link_create(const struct link_config *config, bool host, const char
 	link->timer = loop_timer(on_timer, link);
 	link->armed = NEVER;
 	arc4random_buf(&efcl.seed, sizeof(efcl.seed));
+	efcl.cipher = link->cipher = serial_cipher_create(&link->config, link->label);
 	link->efcl = efcl_create(&efcl, &efcl_user, link, loop_now());
 	update_record(link);
 	if (config->kind == LINK_CONNECT)
@@ -324,6 +330,7 @@ void link_destroy(struct link *link)
 		serial_destroy(link->serial);
 	record_close(link->record);
 	efcl_destroy(link->efcl);
+	serial_cipher_destroy(link->cipher);
 	loop_free(&link->kick);
 	loop_free(&link->timer);
 	link_config_clear(&link->config);
@@ -337,19 +344,11 @@ static void check_key(struct link *link)
 	const struct link_config *config = &link->config;
 	const struct key *used = wire_key(link->wire);
 	char why[2 * WHY_SIZE] = "its key has been changed";
-	struct key key;
-	int result;
 
 	if (config->insecure != (used == NULL))
 		drop_wire(link, "its insecure setting has been changed");
-	if (config->insecure || used == NULL)
-		return;
-	result = config->kind == LINK_LISTEN
-			 ? key_find(config->key_dir, link->label, &key, why, sizeof(why))
-			 : key_read(config->key_file, &key, why, sizeof(why));
-	if (result == -1 || !key_equal(&key, used))
+	else if (used != NULL && !link_config_key_is(config, link->label, used, why, sizeof(why)))
 		drop_wire(link, why);
-	key_erase(&key);
 }
 
 /* Tells the dialer of new addresses. Returns whether the current wire, if any, can be kept. */
@@ -367,6 +366,11 @@ bool link_reconfigure(struct link *link, const struct link_config *config)
 
 	if (config->kind != old->kind || !link_config_same_protocol(config, old))
 		return false;
+	/* What is in flight on a serial link is encrypted with the old key, so it can't be kept. */
+	if (link->cipher != NULL && serial_cipher_is_stale(link->cipher, config)) {
+		log_notice("link %s: its key has been changed or removed", link->label);
+		return false;
+	}
 	link_config_assign(&link->config, config);
 	update_record(link);
 	if (route_changed && !update_route(link) && link->wire != NULL)
@@ -418,6 +422,11 @@ const char *link_cause(const struct link *link)
 	if (link->serial != NULL && link->wire == NULL && serial_error(link->serial) != NULL)
 		return serial_error(link->serial);
 	return link->wire != NULL && link->fault[0] != '\0' ? link->fault : link->down;
+}
+
+const char *link_proved_name(const struct link *link)
+{
+	return link->cipher != NULL ? serial_cipher_name(link->cipher) : NULL;
 }
 
 unsigned link_rate(const struct link *link)

@@ -29,7 +29,8 @@ void link_destroy(struct link *link);
 
 /*
  * Applies a reloaded configuration without losing data, reconnecting if necessary. Returns false,
- * and changes nothing, if the kind or link_config_same_protocol() says that a new link is needed.
+ * and changes nothing, if the kind or link_config_same_protocol() says that a new link is needed,
+ * or if a serial link's key has been changed or removed.
  *
  * Call it at every reload, for LISTEN links too, because it closes a connection whose key has been
  * changed or removed. It may report EFCL_DOWN.
@@ -52,6 +53,8 @@ void link_stats(const struct link *link, struct efcl_stats *stats);
 const char *link_where(const struct link *link);
 /* Why the link is down or works badly, as far as is known, or "". It is valid for a moment only. */
 const char *link_cause(const struct link *link);
+/* On a serial link with a key, the name whose key the peer has proved. Otherwise NULL. */
+const char *link_proved_name(const struct link *link);
 /* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_rate(const struct link *link);
 

@@ -53,11 +53,29 @@ bool link_config_same_route(const struct link_config *a, const struct link_confi
 	return same_text(a->device, b->device) && a->flow == b->flow && a->rs485 == b->rs485;
 }
 
+bool link_config_has_key(const struct link_config *config)
+{
+	return config->key_file != NULL || config->key_dir != NULL;
+}
+
+bool link_config_key_is(const struct link_config *config, const char *name, const struct key *used,
+			char *why, size_t size)
+{
+	struct key key;
+	int result = config->key_dir != NULL ? key_find(config->key_dir, name, &key, why, size)
+					     : key_read(config->key_file, &key, why, size);
+	bool same = result == 0 && key_equal(&key, used);
+
+	key_erase(&key);
+	return same;
+}
+
 bool link_config_same_protocol(const struct link_config *a, const struct link_config *b)
 {
 	return a->profile == b->profile && a->baud == b->baud && a->compress == b->compress &&
 	       a->alphabet == b->alphabet && a->duplex == b->duplex &&
-	       a->idle_duty_cycle == b->idle_duty_cycle;
+	       a->idle_duty_cycle == b->idle_duty_cycle &&
+	       (a->kind != LINK_DEVICE || link_config_has_key(a) == link_config_has_key(b));
 }
 
 struct efcl_config link_config_efcl(const struct link_config *config, bool host)

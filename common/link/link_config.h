@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "common/efcl/efcl.h"
+#include "common/link/key.h"
 #include "common/tty/tty.h"
 
 enum link_kind {
@@ -37,8 +38,8 @@ struct link_config {
 	bool rs485;             /* DEVICE only: the driver keys the transmitter with RTS */
 	bool compress;
 	bool insecure;
-	char *key_file; /* CONNECT only; read for each connection attempt */
-	char *key_dir;  /* LISTEN only; NAME.key in it is read for each handshake */
+	char *key_file; /* a concentrator's only; read for each handshake */
+	char *key_dir;  /* the host's only; NAME.key in it is read for each handshake */
 	/*
 	 * The file to record traffic in, or NULL. LISTEN appends a dot and the concentrator's
 	 * name.
@@ -52,9 +53,17 @@ void link_config_clear(struct link_config *config);
 
 /* Whether both have the same addresses, device, flow control and RS-485 mode. */
 bool link_config_same_route(const struct link_config *a, const struct link_config *b);
+/* Whether the link is encrypted and authenticated. */
+bool link_config_has_key(const struct link_config *config);
+/*
+ * Whether `used` is still the key for the concentrator `name`. If the key file can't be read, `why`
+ * gets the reason.
+ */
+bool link_config_key_is(const struct link_config *config, const char *name, const struct key *used,
+			char *why, size_t size);
 /* Whether both agree in all that an EFCL is created with. */
 bool link_config_same_protocol(const struct link_config *a, const struct link_config *b);
-/* The settings for the link's EFCL, but for its seed. */
+/* The settings for the link's EFCL, but for its seed and cipher. */
 struct efcl_config link_config_efcl(const struct link_config *config, bool host);
 /* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_config_rate(const struct link_config *config);

@@ -74,7 +74,7 @@ struct efcl_cipher *serial_cipher_create(const struct link_config *config, const
 
 	/* On TCP the wire does the encrypting. */
 	if (config->kind == LINK_CONNECT || config->kind == LINK_LISTEN ||
-	    (config->key_file == NULL && config->key_dir == NULL))
+	    !link_config_has_key(config))
 		return NULL;
 	cipher = xmalloc(sizeof(*cipher));
 	*cipher = (struct serial_cipher){.base.ops = &ops, .config = config, .name = name};
@@ -97,16 +97,10 @@ bool serial_cipher_is_stale(const struct efcl_cipher *base, const struct link_co
 {
 	const struct serial_cipher *cipher = (const struct serial_cipher *)base;
 	char why[WHY_SIZE];
-	struct key key;
-	bool same;
 
 	/* The host has read no key until the concentrator has named itself. */
 	if (cipher->tls == NULL || tls_error(cipher->tls) != NULL || *tls_name(cipher->tls) == '\0')
 		return false;
-	same = (config->key_dir != NULL
-			? key_find(config->key_dir, tls_name(cipher->tls), &key, why, sizeof(why))
-			: key_read(config->key_file, &key, why, sizeof(why))) == 0 &&
-	       key_equal(&key, tls_key(cipher->tls));
-	key_erase(&key);
-	return !same;
+	return !link_config_key_is(config, tls_name(cipher->tls), tls_key(cipher->tls), why,
+				   sizeof(why));
 }

@@ -226,6 +226,8 @@ static void take_open(struct client *c, char **words, const int fds[PACKET_FDS])
 	tell(c, "welcome", "");
 	if (clients.count > CLIENTS_MAX) {
 		fail(c, "100 bccterms are using the device, which is the limit");
+	} else if (setting(c, "keyed", 0) && !link_config_has_key(clients.link)) {
+		fail(c, "another bccterm is using the device without a key");
 	} else if (setting(c, "baud", clients.link->baud) != clients.link->baud) {
 		char *why = xasprintf("another bccterm is using the device at %u baud",
 				      clients.link->baud);

@@ -69,10 +69,11 @@ A link has either *listen* or *device*.
 	can share one address.
 
 *key_dir* = _path_
-	With *listen*: the folder of keys. A concentrator's key is the file _name_.key,
-	which is read each time it connects and at each reload, and is refused if other
-	users can read it. Required unless the link is *insecure*. A concentrator whose
-	name has a key here can't connect over a serial or *insecure* link.
+	The folder of keys. A concentrator's key is the file _name_.key, which is read
+	each time it connects and at each reload, and is refused if other users can read
+	it. *listen* needs it, unless the link is *insecure*. With *device* it is
+	optional, and the concentrator must then have *key_file*. A concentrator whose
+	name has a key here can't connect over a link that has no *key_dir*.
 
 *device*, *flow*, *duplex*, *rs485*, *alphabet*, *insecure*, *profile*, *baud*, *compress*, *record*
 	As in *dccd.conf*(5). With *listen*, each concentrator is recorded in a file of
@@ -199,7 +200,8 @@ nothing, except in these cases:
 - A concentrator's calls end if its key or its link is removed, or if the link's
   *profile*, *baud*, *compress*, *duplex*, *alphabet*, *idle_duty_cycle* or
   address changes. Changing the address to a
-  wildcard with the same port does not end them.
+  wildcard with the same port does not end them. On a serial link they also end
+  if a key is added or changed.
 - A line's program is ended if the line changes between *command*, *pty* and
   neither, or gets a different *pty*.
 - A client is disconnected if a roster no longer allows it.

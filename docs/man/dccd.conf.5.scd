@@ -60,8 +60,12 @@ A link has either *connect* or *device*.
 	Calls go on if that is the same *chiod*, and begin again if it is another.
 
 *key_file* = _path_
-	With *connect*: the key that this concentrator shares with the host, made by
-	*chioctl keygen*. A file that other users can read is refused.
+	The key that this concentrator shares with the host, made by *chioctl keygen*.
+	A file that other users can read is refused.
+
+	With *device* it is optional, and the host's link must then have *key_dir*. The
+	link is then encrypted and authenticated, and stays down unless the other end
+	has the same key. A classic link on a device can't have one.
 
 *insecure* = true
 	With *connect*, in place of a key: plain TCP, neither encrypted nor
@@ -111,12 +115,14 @@ A link has either *connect* or *device*.
 
 *compress* = true | false
 	Compression is used when both ends ask for it. It is on by default for an
-	adaptive device, and off for TCP. A classic link cannot compress.
+	adaptive device that has no key, and otherwise off. A classic link cannot
+	compress.
 
 *record* = _path_
-	Records the link's traffic in this file. That includes any passwords typed.
-	The file has mode 0600 and grows without limit. *linkdump*(1) prints it, and can
-	show the ports' data only if the recording began before the link did.
+	Records the link's traffic in this file. That includes any passwords typed,
+	unless the link is a device with a key. The file has mode 0600 and grows without
+	limit. *linkdump*(1) prints it, and can show the ports' data only if the
+	recording began before the link did.
 
 # PORTS
 
@@ -184,7 +190,8 @@ A port is a PTY unless it has a *device*.
 A reload that finds an error changes nothing, and no reload can change
 *pty_dir*. A port's call ends if the port is removed or gets another *device*.
 Every call ends if *name*, the kind of link, or the link's *profile*, *baud*,
-*compress*, *duplex* or *alphabet* changes. Other calls go on and lose nothing.
+*compress*, *duplex* or *alphabet* changes, or if a serial link's key does. Other
+calls go on and lose nothing.
 
 # SYNTAX
 

@@ -14,7 +14,8 @@ To see what passes over a link, give it the *record* setting, which writes its
 traffic to a file. *linkdump* prints that file, or standard input if _file_ is
 *-*, for either profile. Each block is followed by its contents, indented: the
 ports' data and the multiplexer's control characters. The output holds whatever
-was typed, passwords included.
+was typed, passwords included. A serial link with a key is recorded encrypted,
+so for that it shows only the blocks and the TLS records that they complete.
 
 A line begins with the seconds since the first record, and the sender: *host*,
 *dcc*, or *\** for an event. Data is in double quotes, with *\\r*, *\\n*, *\\t*,

@@ -47,11 +47,10 @@ Mover = Callable[[Lab, Line, Path], Transfer]
 
 
 def ours(lab: Lab, line: Line, data: Path, way: str = "out",
-         compress: bool | None = None) -> Transfer:
+         **link: object) -> Transfer:
     shown, typed = lab.folder / "shown", lab.folder / "typed"
     flood = f"cat {data} &" if way != "in" else ""
-    terminal = started(bccterm(lab, raw_script(f"{flood} exec cat >{typed}"), line,
-                               compress=compress))
+    terminal = started(bccterm(lab, raw_script(f"{flood} exec cat >{typed}"), line, **link))
     terminal.send(b"g")
     os.set_blocking(terminal.fd, True)
     with shown.open("wb") as copy:
@@ -248,3 +247,23 @@ def compression(quick: bool) -> Report:
           for name in PROSE),
         ["incompressible: loss against `compress = false`", show(loss, "{:.2%}"),
          *at_most(loss, 0.01, "{:.0%}")]])])
+
+
+def encryption(quick: bool) -> Report:
+    seconds = 6 if quick else 30
+    lines = [Line(), Line(baud=9600)]
+    cases: dict[object, Trial] = {
+        (line.baud, keyed): partial(goodput, partial(ours, keyed=keyed), line, seconds)
+        for line in lines for keyed in (False, True)}
+    share = {key: result["share"]
+             for key, result in run_trials(cases, WARM_UP + seconds, AT_ONCE).items()}
+
+    def row(baud: int) -> list[str]:
+        plain, keyed = share[baud, False], share[baud, True]
+        both = numbers([plain, keyed])
+        cost: Figure = 100 * (both[0] - both[1]) if len(both) == 2 else NoFigure("no figure")
+        return [str(baud), show(plain, "{:.1%}"), show(keyed, "{:.1%}"), show(cost, "{:.1f}"),
+                *at_most(cost, 3, "{}")]
+
+    return Report([table(["baud", "without a key", "with a key", "points lost", "target", ""],
+                         (row(line.baud) for line in lines))])

@@ -24,7 +24,7 @@ from harness import CHIOD, SOURCE
 from report import Report, table
 
 BENCHMARKS: dict[str, Callable[[bool], Report]] = {each.__name__: each for each in [
-    badline.noise, badline.compression, sharing.sharing, sharing.outage,
+    badline.noise, badline.compression, badline.encryption, sharing.sharing, sharing.outage,
     reallines.far, reallines.half_duplex, reallines.slow_air, reallines.alphabets,
     goodline.stream, goodline.ping, goodline.writes, goodline.syscalls, scale.ports, scale.load,
     echo.echo, echo.shells, echo.interrupt,

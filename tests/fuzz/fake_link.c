@@ -160,6 +160,11 @@ const char *link_where(const struct link *link)
 	return "there";
 }
 
+const char *link_proved_name(const struct link *link)
+{
+	return link->view.proved;
+}
+
 unsigned link_rate(const struct link *link)
 {
 	return link_config_rate(&link->config);

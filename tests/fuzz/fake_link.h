@@ -12,9 +12,10 @@
 struct peer_view {
 	char said[4096]; /* the latest lines of the control channel */
 	size_t data, marks, signals[SIGNAL_KINDS];
-	unsigned starts; /* of all sessions */
-	bool deaf;       /* set it, and nothing is taken from the daemon */
-	bool down;       /* set it, and the link says that the peer doesn't answer */
+	unsigned starts;    /* of all sessions */
+	bool deaf;          /* set it, and nothing is taken from the daemon */
+	bool down;          /* set it, and the link says that the peer doesn't answer */
+	const char *proved; /* set it, and the link says that the peer has this name's key */
 };
 
 /* The link that the daemon made of its configuration, or NULL. */

@@ -48,6 +48,9 @@ fuzz_targets = {
     'args': '-DDISCIPLINE=DISCIPLINE_MULTICS',
   },
 }
+if openssl.found()
+  fuzz_targets += {'encryption': {'sources': ['fuzz_encryption.c', '../sim/keys.c']}}
+endif
 
 # Each target is linked with replay.c as a test, and with libFuzzer when `run` asks for it.
 foreach name, target : fuzz_targets

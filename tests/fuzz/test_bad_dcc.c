@@ -322,10 +322,24 @@ static void a_port_that_comes_and_goes_cannot_stuff_its_line(void **state)
 	flood(come_and_go, 2500);
 }
 
+static void a_serial_concentrator_may_use_only_the_name_whose_key_it_proved(void **state)
+{
+	struct link *serial = fake_link_configured();
+
+	peer_start(serial);
+	peer_view(serial)->proved = "annex";
+	peer_say(serial, "hello 1 0 other\nport 1 tty\nlisted");
+	fake_loop_settle();
+	assert_has(peer_view(serial)->said, "refuse the greeting names another concentrator");
+	assert_null(strstr(fake_client_ask(OPERATOR, "lines"), "other/"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		on_both_profiles(it_cannot_greet_as_another),
+		on_profile(a_serial_concentrator_may_use_only_the_name_whose_key_it_proved,
+			   adaptive),
 		on_both_profiles(a_second_greeting_changes_no_name),
 		on_both_profiles(it_cannot_answer_anothers_order),
 		on_both_profiles(no_path_or_escape_gets_through_a_ports_name),

@@ -174,3 +174,17 @@ def test_the_released_chat_example_works_with_todays_chiod(site, library):
         terminals[-1].expect(b"Welcome to the room.\r\n")
     terminals[1].send(b"hi\r")
     terminals[0].expect(b"lab/tty1: hi\r\n")
+
+
+@each_old_daemon
+def test_a_serial_link_with_a_key_does_not_fall_back_for_a_released_daemon(site, old):
+    site.configure(via="serial", keyed=True)
+    getattr(site, old).program = RELEASE / old
+    if old == "dccd":
+        del site.dccd.config["link"]["key_file"]
+    else:
+        del site.chiod.config["links"][0]["key_dir"]
+    for daemon in site.daemons():
+        daemon.start()
+    (site.chiod if old == "dccd" else site.dccd).wait_log("has no key, or is too old")
+    assert ": up" not in site.dccd.log() + site.chiod.log()

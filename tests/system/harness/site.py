@@ -75,12 +75,13 @@ class Site:
         return self
 
     def add_concentrator(self, name="lab", ports=PORTS, via="tls", relay=False, linesim=None,
-                         **link):
+                         keyed=False, **link):
         """Prepares a dccd and chiod's link for it.
 
         `via` is "serial" or a key of TCP; concentrators of one TCP kind share a listener.
         `relay` puts a Relay in a TCP link. `linesim` makes either kind a Linesim with these
         options, such as {"baud": 9600, "delay": 300}; a serial link is set to that baud.
+        `keyed` gives a serial link a key.
         Other arguments, such as `baud`, `profile` and `compress`, are settings for both ends.
         """
         link.setdefault("profile", self.profile)
@@ -90,7 +91,7 @@ class Site:
             link.setdefault("baud", self.classic_baud)
         if via == "serial":
             link.setdefault("baud", FASTEST_BAUD)
-            wire, own = self._serial_link(name, link, linesim)
+            wire, own = self._serial_link(name, link, linesim, keyed)
         else:
             wire, own = self._tcp_link(name, link, via, relay, linesim)
         pty_dir = self.folder / "run" / name
@@ -103,14 +104,17 @@ class Site:
         self.dccds[name] = dccd
         return dccd
 
-    def _serial_link(self, name, link, linesim):
+    def _serial_link(self, name, link, linesim, keyed):
         dcc_end, host_end = self.folder / f"{name}.dcc", self.folder / f"{name}.host"
         if linesim:
             wire = self._linesim(linesim, "pty", dcc_end, host_end)
         else:
             wire = self._wire(NullModem(dcc_end, host_end))
         self.chiod.config["links"].append({"device": host_end, **link})
-        return wire, {"device": dcc_end}
+        if not keyed:
+            return wire, {"device": dcc_end}
+        self.chiod.config["links"][-1]["key_dir"] = self.key_dir
+        return wire, {"device": dcc_end, "key_file": self.keygen(f"keys/{name}.key")}
 
     def _tcp_link(self, name, link, via, relay, linesim):
         host, dialled, keyed = TCP[via]
