@@ -40,16 +40,18 @@ static bool is_uart(void)
 
 bool tty_wire_prepare(struct link_config *config, bool has_baud)
 {
-	struct tty_format format = {
-		.baud = config->baud, .bits = 8, .stop_bits = 1, .flow = config->flow};
+	struct tty_format format = {.baud = has_baud ? config->baud : tty_speed(STDIN_FILENO),
+				    .bits = 8,
+				    .stop_bits = 1,
+				    .flow = config->flow};
 	bool log_shares_tty = isatty(STDERR_FILENO);
 
 	for (int fd = STDIN_FILENO; fd <= STDOUT_FILENO; fd++)
 		flags[fd] = fcntl(fd, F_GETFL);
 	if (log_shares_tty)
 		log_info("this terminal is now a link for bccterm; Ctrl-C three times ends it");
-	if (!rawmode_enter(make_raw, on_modes) ||
-	    (has_baud && tty_set_format(STDIN_FILENO, &format) < 0)) {
+	if (!rawmode_enter(make_raw, on_modes) || ((has_baud || config->flow != TTY_FLOW_NONE) &&
+						   tty_set_format(STDIN_FILENO, &format) < 0)) {
 		int error = errno;
 
 		rawmode_leave();

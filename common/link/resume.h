@@ -1,6 +1,6 @@
 /*
  * The lines that `chiod --stdio` and bccterm exchange on a new pair of pipes, before the link's
- * frames. They let a new ssh resume the session of an earlier one. docs/protocol-transport.md
+ * frames. They let a new ssh resume the session of an earlier one. docs/protocol-requests.md
  * defines them.
  */
 #ifndef COMMON_LINK_RESUME_H

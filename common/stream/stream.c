@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -11,13 +10,7 @@
 #include "common/words.h"
 #include "common/xalloc.h"
 
-/*
- * A stream's window is how much the peer may send ahead of what the sink has taken. It starts at
- * WINDOW_MIN, and doubles each time that much has passed, up to CREDIT_MAX. The growth of all the
- * windows together is limited to GROWTH_MAX.
- */
-#define WINDOW_MIN (64u << 10)
-#define GROWTH_MAX (16u << 20)
+#define WINDOW (128u << 10) /* bytes that may wait for the sink, besides what the channel lends */
 #define READ_AHEAD (64u << 10) /* the most bytes that are read before the link can take them */
 
 /* On a stream's channel, these marks end the data. */
@@ -29,7 +22,6 @@ struct streams {
 	bool host;
 	struct stream *slots[2 * STREAMS_MAX]; /* indexed by channel, from STREAM_FIRST_CHANNEL */
 	unsigned opened;                       /* how many of this end's slots are taken */
-	size_t growth;
 };
 
 /*
@@ -55,7 +47,6 @@ struct stream {
 
 	int sink;
 	struct queue received;
-	size_t window, passed; /* `passed` counts bytes written since the window last grew */
 	bool end_received, reset_received;
 	bool sink_ended; /* whatever else arrives is discarded */
 };
@@ -87,7 +78,6 @@ static void release(struct stream *s)
 	s->channel = NULL;
 	queue_clear(&s->sending);
 	queue_clear(&s->received);
-	s->streams->growth -= s->window - WINDOW_MIN;
 }
 
 static void free_slot(struct stream *s)
@@ -158,23 +148,13 @@ static void read_source(struct stream *s)
 		end_source(s, MARK_RESET);
 }
 
-static void grow_window(struct stream *s)
-{
-	if (s->passed < s->window || 2 * s->window > CREDIT_MAX ||
-	    s->streams->growth + s->window > GROWTH_MAX)
-		return;
-	s->streams->growth += s->window;
-	s->window *= 2;
-	s->passed = 0;
-}
-
 static void write_sink(struct stream *s)
 {
 	ssize_t len = 0;
 
 	while (s->received.len > 0 && !s->sink_ended &&
 	       (len = queue_write(&s->received, s->sink, s->received.len)) > 0)
-		s->passed += len;
+		continue;
 	if (len < 0 && errno != EAGAIN && errno != EINTR) {
 		end_sink(s);
 		mux_say(s->streams->mux, "shut %u", s->number);
@@ -183,7 +163,6 @@ static void write_sink(struct stream *s)
 		queue_clear(&s->received);
 	else if (s->received.len == 0 && s->end_received && !s->reset_received)
 		end_sink(s);
-	grow_window(s);
 }
 
 static bool finished(const struct stream *s)
@@ -212,8 +191,9 @@ static void update(evutil_socket_t fd, short what, void *arg)
 		loop_enable(s->writable, s->received.len > 0);
 	if (s->peer_ready && !s->peer_closed)
 		channel_release(s->channel);
-	/* Credit is left over from the channel's last stream, so more than `window` may come. */
-	channel_offer(s->channel, s->window - MIN(s->window, s->received.len));
+	/* An offer of no room would count what came beyond WINDOW as delivered, and earn a loan. */
+	if (s->received.len < WINDOW)
+		channel_offer(s->channel, WINDOW - s->received.len);
 }
 
 static void on_data(void *owner, const uint8_t *data, size_t len)
@@ -251,7 +231,6 @@ static struct stream *create(struct streams *streams, unsigned number)
 		.source = -1,
 		.peer_ready = !opened_here(streams, number),
 		.sink = -1,
-		.window = WINDOW_MIN,
 	};
 	s->channel = mux_attach(streams->mux, number, &user, s, &s->sending);
 	streams->slots[number - STREAM_FIRST_CHANNEL] = s;
@@ -318,13 +297,14 @@ void stream_start(struct stream *s, int source, int sink)
 	loop_soon(s->soon);
 }
 
-/* The peer can deliver no more, so what is waiting to be sent is of no use. */
-static void on_shut(struct stream *s)
+void stream_end_source(struct stream *s)
 {
 	queue_drop(&s->sending, s->sending.len);
 	if (!s->source_ended)
 		end_source(s, MARK_END);
-	channel_release(s->channel);
+	if (s->peer_ready && !s->peer_closed)
+		channel_release(s->channel);
+	loop_soon(s->soon);
 }
 
 static void on_close(struct stream *s, char **reason)
@@ -360,7 +340,7 @@ void streams_message(struct streams *streams, int count, char **words)
 	} else if (s->channel != NULL) {
 		s->peer_ready = true;
 		if (strcmp(words[0], "shut") == 0)
-			on_shut(s);
+			stream_end_source(s);
 		loop_soon(s->soon);
 	}
 }

@@ -51,6 +51,8 @@ unsigned stream_channel(const struct stream *stream);
  * that isn't used.
  */
 void stream_start(struct stream *stream, int source, int sink);
+/* Stops reading, discards what hasn't been sent, and tells the peer that the data has ended. */
+void stream_end_source(struct stream *stream);
 /* Ends the stream at once, without calling `done`. `why` is for the peer, and may be NULL. */
 void stream_close(struct stream *stream, const char *why);
 

@@ -30,6 +30,7 @@ static const char *on_begin(void *arg, const char *name)
 	if (hub.via != NULL)
 		via_established(hub.via);
 	table_connect(trunk_mux(hub.trunk), trunk_replays(hub.trunk));
+	health_update(&hub.health, hub.trunk, loop_now());
 	clients_connect(hub.trunk);
 	return NULL;
 }

@@ -1,5 +1,6 @@
-bccterm = executable(
-  'bccterm',
+# All but main.c, so that tests can use the parts.
+bccterm_library = static_library(
+  'bccterm_parts',
   'client.c',
   'escape.c',
   'forward.c',
@@ -7,7 +8,6 @@ bccterm = executable(
   'health.c',
   'hub.c',
   'launch.c',
-  'main.c',
   'options.c',
   'relay.c',
   'remote.c',
@@ -15,5 +15,7 @@ bccterm = executable(
   'tracker.c',
   'via.c',
   dependencies: dccd_parts,
-  install: true,
 )
+bccterm_parts = declare_dependency(link_with: bccterm_library, dependencies: dccd_parts)
+
+bccterm = executable('bccterm', 'main.c', dependencies: bccterm_parts, install: true)

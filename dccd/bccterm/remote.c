@@ -67,6 +67,8 @@ static void set_exited(struct remote *r, int status)
 {
 	r->state = EXITED;
 	r->status = status;
+	if (r->io != NULL)
+		stream_end_source(r->io);
 	loop_soon(r->timer);
 }
 
