@@ -45,6 +45,9 @@ class Remote:
         self.env = {**os.environ, **self.mark, "SHELL": "/bin/sh", "HOME": str(folder),
                     "ENV": str(self.file("shrc", f"PS1='{PROMPT}'\n"))}
         self._users, self._servers = ExitStack(), ExitStack()
+        # Reads of a pipe have no time-out, so a test that hangs in one is freed by this.
+        self._watchdog = threading.Timer(3 * TIMEOUT, self._kill_all)
+        self._watchdog.start()
 
     def file(self, name, text, mode=0o600):
         path = self.folder / name
@@ -150,6 +153,11 @@ class Remote:
     def wait_gone(self, *names):
         wait_until(lambda: not self.processes(*names), lambda: f"{self.processes(*names)} to end")
 
+    def _kill_all(self):
+        for process in self.processes("bccterm", "chiod", "ssh"):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
     def close(self):
         try:
             with self._servers:
@@ -157,8 +165,8 @@ class Remote:
                 self.wait_gone("bccterm")
             self.wait_gone("chiod")
         finally:
-            for process in self.processes("bccterm", "chiod", "ssh"):
-                process.kill()
+            self._watchdog.cancel()
+            self._kill_all()
         assert not [report.read_text() for report in self.folder.glob("sanitizer*")]
 
 
