@@ -3,6 +3,7 @@ manuals = [
   'bccterm-terminals.5',
   'chiod.conf.5',
   'dccd.conf.5',
+  'bccterm.1',
   'chioctl.1',
   'chiod.8',
   'dccd.8',

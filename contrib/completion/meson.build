@@ -1,3 +1,7 @@
 bashdir = get_option('datadir') / 'bash-completion/completions'
 
-install_data('chioctl.bash', 'daemon.bash', 'daemon.bash', rename: ['chioctl', 'chiod', 'dccd'], install_dir: bashdir)
+install_data(
+  ['bccterm.bash', 'chioctl.bash', 'daemon.bash', 'daemon.bash'],
+  rename: ['bccterm', 'chioctl', 'chiod', 'dccd'],
+  install_dir: bashdir,
+)

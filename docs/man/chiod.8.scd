@@ -6,7 +6,8 @@ chiod - the host's end of the BCC Terminal System
 
 # SYNOPSIS
 
-*chiod* [*-c* _file_] [*-n*] [*-v*]
+*chiod* [*-c* _file_] [*-n*] [*-v*]++
+*chiod --stdio* [*-b* _baud_] [*-o* _name_=_value_]... [*-v*]
 
 # DESCRIPTION
 
@@ -37,6 +38,30 @@ chiod -n -c chiod.conf && chiod -c chiod.conf
 
 *-h*, *--help*; *-V*, *--version*
 	Print a summary or the version.
+
+# STANDARD INPUT AND OUTPUT
+
+With *--stdio*, *chiod* is the far end of *bccterm*(1). It serves one concentrator
+on standard input and output, with no configuration file and no socket. The
+concentrator may run any command and forward any port, as the user who ran
+*chiod*. Commands start in its folder and with its environment, and the login
+shell is *$SHELL* or else the account's.
+
+On pipes, as under *ssh*(1), it serves one session. It does that in a background
+process, which outlives the pipes for as long as *bccterm --keep* says. Its log
+is discarded unless standard error is a file.
+
+On a terminal, such as a board's console, it serves one *bccterm* after another.
+It makes the terminal raw, and puts the modes back when it ends. That is at
+*SIGTERM*, *SIGINT* or *SIGHUP*, at *bccterm*'s escape key and *X*, or when *^C* is
+typed three times at a plain terminal while no link is up.
+
+*-b*, *--baud* _baud_
+	Send no faster than this, and set a terminal to this speed, with 8 bits and no
+	parity. By default a UART keeps its speed, and otherwise the link finds the rate.
+
+*-o*, *--option* _name_=_value_
+	A setting of a link with *device* in *chiod.conf*(5).
 
 # SIGNALS
 
@@ -75,6 +100,10 @@ file. When something is refused, the message names the limit.
 
 1024 bytes in a request, 254 in a *dcc* order, and 1048576 in a payload
 	A longer one fails, and the connection goes on.
+
+512 commands on pipes, listeners and unfinished connections for a concentrator
+	Another request fails. Each end can open 256 forwarded connections, of which a
+	command on pipes counts as two.
 
 64 unanswered orders for a concentrator
 	Another fails.
@@ -179,4 +208,4 @@ _/var/log/chiod/_
 
 # SEE ALSO
 
-*chiod.conf*(5), *chioctl*(1), *libchio*(3), *dccd*(8)
+*bccterm*(1), *chiod.conf*(5), *chioctl*(1), *libchio*(3), *dccd*(8)

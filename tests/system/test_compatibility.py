@@ -7,13 +7,14 @@ import subprocess
 import pytest
 
 from harness import BUILD, CHIOCTL, CHIOD, DCCD, SOURCE, TIMEOUT
+from harness.remote import BCCTERM
 
 FROZEN = SOURCE / "tests/frozen"
-PROGRAMS = {"chiod": CHIOD, "dccd": DCCD, "chioctl": CHIOCTL,
+PROGRAMS = {"chiod": CHIOD, "dccd": DCCD, "chioctl": CHIOCTL, "bccterm": BCCTERM,
             "linkdump": BUILD / "contrib/linkdump/linkdump"}
 CHECKS = {"chiod": "chiod -n -c", "dccd": "dccd -n -c", "terminals": "chioctl filter output -T"}
-COMMANDS = [row.split(" ", 1) for row in (FROZEN / "commands").read_text().splitlines()
-            if not row.startswith("#")]
+COMMANDS = [row.split(" ", 1) for path in sorted(FROZEN.glob("commands*"))
+            for row in path.read_text().splitlines() if not row.startswith("#")]
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ EXPECTED = """
     lib/systemd/system/dccd.service share/bash-completion/completions/chioctl
     share/doc/bccterm/socket.md share/man/man1/chioctl.1 share/man/man3/libchio.3
     share/man/man5/chiod.conf.5 share/man/man5/dccd.conf.5 share/man/man8/chiod.8
-    share/man/man8/dccd.8
+    share/man/man8/dccd.8 bin/bccterm share/man/man1/bccterm.1
 """.split()
 
 
@@ -99,3 +99,13 @@ def test_bash_completes_commands_options_and_lines(site):
 def test_bash_completes_every_option_of_the_daemons(site):
     options = re.findall(r"--\w+", site.chiod.run("--help").stdout)
     assert complete("daemon.bash", ["chiod", "-"]) == sorted(options)
+
+
+def test_bash_completes_bccterms_options_and_hosts(remote, monkeypatch):
+    options = set(re.findall(r"--[a-z][a-z-]+", remote.run("--help").stdout.decode()))
+    assert complete("bccterm.bash", ["bccterm", "-"]) == sorted(options)
+    (remote.folder / ".ssh").mkdir()
+    remote.file(".ssh/config", "Host zebra *.zoo $(false)\n")
+    monkeypatch.setenv("HOME", str(remote.folder))
+    assert complete("bccterm.bash", ["bccterm", "ada@zeb"]) == ["ada@zebra"]
+    assert complete("bccterm.bash", ["bccterm", "zebra", "--", "zeb"]) == []

@@ -19,7 +19,7 @@ if SANITIZED:
     pytest.skip("the packages are built without sanitizers", allow_module_level=True)
 pytestmark = pytest.mark.root
 
-PACKAGES = "bccterm-common chiod dccd libchio1 libchio-dev"
+PACKAGES = "bccterm bccterm-common chiod dccd libchio1 libchio-dev"
 UNITS = "chiod.socket chiod.service dccd.service"
 PASSWORD = "xyzzy-plugh"
 PROMPT = "ada$ "
@@ -183,6 +183,11 @@ def test_an_ordinary_user_builds_and_runs_a_socket_program(machine):
             display.type("Lovelace\r")
             program.wait_for("Lovelace")
             assert program.wait() == 0
+
+
+def test_bccterm_finds_chiod_outside_an_ordinary_users_path(machine):
+    ssh = 'PATH=/usr/bin:/bin; far() { sh -c "$3"; }; far'
+    assert machine.run(f"bccterm --ssh '{ssh}' host -- id -un </dev/null", "eve") == "eve"
 
 
 def test_nothing_is_open_to_other_users(machine):
