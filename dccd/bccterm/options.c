@@ -28,7 +28,7 @@ static const char usage[] = "usage: bccterm [OPTION...] [USER@]HOST  [-- COMMAND
 
 static const char help[] =
 	"Runs a shell or COMMAND on another machine, over a link that survives noise and cuts.\n"
-	"The far end is `chiod --stdio`. A DEVICE is a serial line, and has a slash in it.\n\n"
+	"The far machine needs chiod. A DEVICE is a serial line, and has a slash in it.\n\n"
 	"  -b, --baud BAUD        the line's speed (default 115200 for a DEVICE)\n"
 	"  -L [ADDR:]PORT:HOST:PORT  forward a port on this machine to HOST, from the far one\n"
 	"  -R [ADDR:]PORT:HOST:PORT  forward a port on the far machine to HOST, from this one\n"

@@ -29,7 +29,7 @@ def run(scratch):
         program, *args = command.split()
         return subprocess.run([PROGRAMS[program], *args], cwd=folder, input="", text=True,
                               env={"CHIO_SOCKET": "absent.sock"}, capture_output=True,
-                              timeout=TIMEOUT)
+                              errors="replace", timeout=TIMEOUT)
 
     return run
 
