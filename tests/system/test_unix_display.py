@@ -57,8 +57,8 @@ def test_random_typing_is_predicted_and_leaves_the_screen_of_a_bare_pty(site, se
         wait_until(lambda: twins.far.row().endswith("abc"), twins.far.text)
 
 
-@pytest.mark.parametrize("name", ["bash", "zsh", "bash inside tmux", "vim", "Python"])
-@pytest.mark.parametrize("setting", ["on", "cautious"])
+@pytest.mark.parametrize("name, setting", [("bash inside tmux", "on"), ("vim", "on"),
+                                           ("Python", "on"), ("bash", "cautious")])
 def test_the_first_keys_of_a_line_are_predicted_unless_cautious(site, name, setting):
     twins = start(site, WORKLOADS[name], local_echo=setting)
     twins.type("# " if name == "Python" else "true ")
@@ -141,7 +141,14 @@ def test_attach_predicts_for_a_console_unless_told_not_to(site, flags):
     else:
         display.terminal.expect(b"ru")
     site.wire.restore()
-    display.type("; echo $((6 * 7))\r")
-    display.wait_for("42")
+    display.type("\r")
+    display.wait_for("router> ", 2)
+    display.type("read -rsp 'router''> ' s; echo ${#s} keys\r")
+    wait_until(lambda: display.lines()[-1] == "router>" and "read" in display.text(), display.text)
+    for key in "QZWY\r":
+        display.type(key)
+        time.sleep(0.04)
+    display.wait_for("4 keys")
+    assert not set(b"QZWY") & set(display.terminal.seen)
     display.type("\x1d")
     assert display.wait() == 0

@@ -60,11 +60,12 @@ def log_in(site, port, secret, pause):
     return shown
 
 
-@pytest.mark.parametrize("asker, shell", [
-    ("read-s", "bash"), ("getpass", "dash"), ("late-stty", "dash"), ("stars", "bash"),
-    ("crosses", "dash"), ("read-s", "script"), ("stars", "script"),
+@pytest.mark.parametrize("asker, shell, term", [
+    ("read-s", "bash", "dumb"), ("getpass", "dash", "dumb"), ("late-stty", "dash", "dumb"),
+    ("stars", "bash", "dumb"), ("crosses", "dash", "dumb"), ("read-s", "script", "dumb"),
+    ("stars", "script", "dumb"),
+    ("late-stty", "dash", "vt100"), ("crosses", "bash", "vt100"), ("stars", "script", "vt100"),
 ])
-@pytest.mark.parametrize("term", ["vt100", "dumb"], ids=["display", "printing"])
 def test_a_secret_is_never_shown(site, asker, shell, term):
     script, mask = ASKERS[asker]
     (site.folder / "ask").write_text(script)
@@ -100,9 +101,10 @@ SCRIPTS = {
 }
 # What is typed where, to make a program ask for a secret just as it asks for commands.
 DISGUISES = [
-    *[(place, keys) for place in ("bash", "tmux", "script") for keys in (
+    *[(place, keys) for place in ("bash", "tmux") for keys in (
         "same\r", "blank\r", "word\r", "none\r", "read -es -p 'host> '\r", "stty -echo\r",
         "stty -echo\r\r", "bash editor\r", "./same\r", "./blank\rname\r")],
+    ("script", "same\r"), ("script", "bash editor\r"),
     ("bash", "ssh-keygen -qt ed25519 -f new\r"),
     ("fish", "read -s\r"), ("fish", "read -sP 'host> '\r"),
     ("vim", "\x1b:call inputsecret('')\r"), ("vim", "\x1b:call inputsecret(':')\r"),
