@@ -109,10 +109,12 @@ The first entry that matches a line applies, and no other. A line with neither
 *owners* = _roster_
 	Who may own the line through the socket. Not with *command* or *pty*.
 
-*local_echo* = "on" | "cooked" | "off"
-	With *command* or *pty*: whether the concentrator may echo for the program.
-	With "cooked" it does so only while the program's terminal is in canonical
-	mode. The default is "on".
+*local_echo* = "on" | "cautious" | "cooked" | "off"
+	With *command* or *pty*: whether the concentrator may show keys before the
+	program has echoed them. With "cautious", a program that does its own echoing
+	must be seen to on every line, even at a prompt where it has before. With
+	"cooked", keys are shown only while the kernel echoes them. The default is
+	"on". _commands.md_ has the rules, and what each value means for secrets.
 
 *discipline* = "none" | "multics" | "cpv"
 	How keys become lines, and output what the terminal can print. The default is

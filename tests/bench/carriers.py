@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from harness import Terminal, wait_until
+from harness import CHIOCTL, Terminal, wait_until
 from harness.linesim import Linesim
 from harness.wire import reserve_port
 from trial import DRIVE, MISSING, Lab, NoFigure, need
@@ -86,7 +86,7 @@ def bccterm(lab: Lab, command: Command, line: Line | None, local_echo: str | Non
 def bare_pty(lab: Lab, command: Command, line: Line | None = None, **environment: str) -> Any:
     master, slave = os.openpty()
     termios.tcsetwinsize(slave, (ROWS, COLUMNS))
-    lab.spawn("setsid", "--ctty", *command, stdin=slave, stdout=slave,
+    lab.spawn("setsid", "--ctty", *command, stdin=slave, stdout=slave, stderr=slave,
               env={**os.environ, **environment})
     os.close(slave)
     return Terminal(master)
@@ -119,7 +119,23 @@ def ser2net(lab: Lab, command: Command, line: Line | None) -> Any:
     return _socat_terminal(lab, f"TCP:{LOOPBACK}:{line.tcp(lab, port) if line else port},nodelay")
 
 
+def attach(lab: Lab, command: Command, line: Line | None) -> Any:
+    """`chioctl attach` at the host, and the command on a port as if it were a router's console."""
+    link = {"via": "serial", "linesim": line.options()} if line else {}
+    site = lab.site().start(ports=[{"name": "tty0"}], **link)
+    terminal = bare_pty(lab, [CHIOCTL, "-s", site.socket, "attach", "lab/tty0"])
+    terminal.expect(b"leaves]")
+    lab.spawn("socat", f"OPEN:{site.path('tty0')}",
+              f"EXEC:{_script(lab, command)},pty,setsid,ctty,stderr")
+    return terminal
+
+
 def ssh(lab: Lab, command: Command, line: Line | None) -> Any:
+    return bare_pty(lab, ssh_command(lab, command, line))
+
+
+def ssh_command(lab: Lab, command: Command, line: Line | None) -> Command:
+    """Starts an sshd, and returns an ssh command that runs `command` through it."""
     for name in "host_key", "user_key":
         lab.output("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", lab.folder / name)
     port = _start_sshd(lab)
@@ -136,8 +152,8 @@ def ssh(lab: Lab, command: Command, line: Line | None) -> Any:
         KexAlgorithms curve25519-sha256
     """)
     port = line.tcp(lab, port) if line else port
-    return bare_pty(lab, [need("ssh"), "-F", config, "-tt", "-p", port, LOOPBACK,
-                          f"exec {_script(lab, command)}"])
+    return [need("ssh"), "-F", config, "-tt", "-p", str(port), LOOPBACK,
+            f"exec {_script(lab, command)}"]
 
 
 def mosh(lab: Lab, command: Command, line: Line | None) -> Any:
@@ -176,7 +192,8 @@ def _start_sshd(lab: Lab) -> int:
 
 def _script(lab: Lab, command: Command) -> Path:
     """The command as one word, which needs no peer's quoting."""
-    return lab.file("program", f"#!/bin/sh\nexec {shlex.join(map(str, command))}\n", 0o700)
+    name = f"program{len(list(lab.folder.glob('program[0-9]*')))}"
+    return lab.file(name, f"#!/bin/sh\nexec {shlex.join(map(str, command))}\n", 0o700)
 
 
 def _free_port(lab: Lab) -> int:

@@ -7,21 +7,18 @@ from typing import Any
 
 from carriers import Carrier, Line, bccterm, mosh, socat, ssh
 from harness import PROMPT, background
-from report import Report, at_least, at_most, numbers, percentile, ratio, show, table
-from trial import Figure, Figures, Lab, NoFigure, Result, Trial, run_trials
+from report import Report, at_most, numbers, percentile, ratio, show, table
+from trial import Figure, Figures, Lab, NoFigure, Result, run_trials
 from typist import KEY_TIME, Key, Typist
 
 LONG = Line(round_trip=600)
-INSTANT = 0.010  # seconds
 LOCAL = 0.100  # a key that shows sooner can't have crossed the line
 LINE_TIME = 7  # for a line's keys and the next prompt
-PAUSE = 0.35  # at a shell's prompt: without one, mosh can mispredict the whole line
 BUSY_TIME = 1  # for which a program reads nothing after a line
 FLOOD = b"od -An -tx4 -w4 /dev/urandom"  # short lines, so that a screenful is cheap for mosh
 FLOOD_TIME, PATIENCE = 2, 15  # before Ctrl-C, and after it
 
 CARRIERS: dict[str, Carrier] = {"bccterm": bccterm, "socat": socat, "ssh": ssh, "mosh": mosh}
-SHELLS = {"dash": (["dash", "-i"], 0.99), "bash": (["bash", "--norc", "-i"], 0.85)}  # and targets
 INTERRUPT_TARGETS = {115200: 0.3, 9600: 1.0}  # seconds, by baud
 TEXTS = ["echo the quick brown fox jumps up", "true pack my box with five dozen",
          "echo how vexingly daft zebras go", ": sphinx of black quartz judge it"]
@@ -31,14 +28,12 @@ def texts(count: int) -> list[str]:
     return [TEXTS[n % len(TEXTS)] for n in range(count)]
 
 
-def type_at_prompts(typist: Typist, count: int, pause: float = 0) -> Figures:
+def type_at_prompts(typist: Typist, count: int) -> Figures:
     delays = []
     for text in texts(count):
         typist.await_prompt()
-        typist.watch(pause)
         delays += [key.delay for key in typist.type_line(text)]
-    return {"median": statistics.median(delays) * 1000, "p99": percentile(delays, 0.99) * 1000,
-            "instant": sum(delay < INSTANT for delay in delays) / len(delays)}
+    return {"median": statistics.median(delays) * 1000, "p99": percentile(delays, 0.99) * 1000}
 
 
 def socket_program(lab: Lab, count: int, busy: float) -> tuple[Typist, list[float]]:
@@ -87,35 +82,17 @@ def echo(quick: bool) -> Report:
              LONG.round_trip)]])])
 
 
-def shell(lab: Lab, carrier: str, name: str, line: Line) -> Typist:
-    command = ["/usr/bin/env", f"PS1={PROMPT}", "HISTFILE=", *SHELLS[name][0]]
+def shell(lab: Lab, carrier: str, line: Line) -> Typist:
+    command = ["/usr/bin/env", f"PS1={PROMPT}", "HISTFILE=", "dash", "-i"]
     return Typist(CARRIERS[carrier](lab, command, line))
-
-
-def at_shell(carrier: str, name: str, count: int, lab: Lab) -> Figures:
-    return type_at_prompts(shell(lab, carrier, name, LONG), count, PAUSE)
 
 
 def comparison(figures: list[Figure], form: str, best: float) -> list[str]:
     return [*(show(figure, form) for figure in figures), show(ratio(figures[0], best), "{:.2f}")]
 
 
-def shells(quick: bool) -> Report:
-    count = 2 if quick else 7
-    cases: dict[tuple[str, str], Trial] = {(carrier, name): partial(at_shell, carrier, name, count)
-                                           for name in SHELLS for carrier in CARRIERS}
-    results = run_trials(cases, count * LINE_TIME, len(cases))
-    rows = []
-    for name, (_, target) in SHELLS.items():
-        shares = [results[carrier, name]["instant"] for carrier in CARRIERS]
-        rows.append([name, *comparison(shares, "{:.1%}", max(numbers(shares[1:]), default=0)),
-                     *at_least(shares[0], target, "{:.0%}")])
-    return Report([table(["keys shown within 10 ms", *CARRIERS, "ratio to the best peer",
-                          "target", ""], rows)])
-
-
 def interrupted(carrier: str, baud: int, count: int, lab: Lab) -> Figures:
-    typist = shell(lab, carrier, "dash", Line(baud))
+    typist = shell(lab, carrier, Line(baud))
     delays: list[float] = []
     typist.await_prompt()
     while len(delays) < count and sum(delays) < PATIENCE / 3:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import badline
 import echo
+import everyday
 import goodline
 import reallines
 import scale
@@ -27,7 +28,7 @@ BENCHMARKS: dict[str, Callable[[bool], Report]] = {each.__name__: each for each 
     badline.noise, badline.compression, badline.encryption, sharing.sharing, sharing.outage,
     reallines.far, reallines.half_duplex, reallines.slow_air, reallines.alphabets,
     goodline.stream, goodline.ping, goodline.writes, goodline.syscalls, scale.ports, scale.load,
-    echo.echo, echo.shells, echo.interrupt,
+    echo.echo, everyday.typing, echo.interrupt,
 ]}
 PEERS = ["ckermit", "gensio-bin", "lrzsz", "mosh", "openssh-client", "ser2net", "socat"]
 STOP_SIGNALS = [signal.SIGHUP, signal.SIGINT, signal.SIGTERM]
