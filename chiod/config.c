@@ -13,6 +13,7 @@
 #include "common/conf/shared.h"
 #include "common/conf/value.h"
 #include "common/link/link_config.h"
+#include "common/link/tcp/address.h"
 #include "common/name.h"
 #include "common/xalloc.h"
 
@@ -305,6 +306,43 @@ static bool read_options(struct conf *conf, const config_setting_t *list,
 	return conf_each(conf, list, field, read_option_word, to);
 }
 
+static bool read_rfc2217(struct conf *conf, const config_setting_t *setting,
+			 const struct conf_field *field, void *to)
+{
+	char **address = to;
+	const char *why;
+
+	if (!conf_string(conf, setting, field, address))
+		return false;
+	if (!address_valid(*address, &why))
+		return conf_fail(conf, setting, "\"%.300s\": %s", *address, why);
+	return conf_claim(conf, setting, "address", *address);
+}
+
+static bool check_rfc2217(struct conf *conf, const config_setting_t *group,
+			  const struct chiod_config *config, const struct line_config *line)
+{
+	const config_setting_t *setting = conf_member(group, "rfc2217");
+
+	if (setting == NULL)
+		return true;
+	if (!name_valid_line(line->match))
+		return conf_fail(conf, setting, "needs a match that names one line, not \"%.80s\"",
+				 line->match);
+	if (chiod_config_line(config, line->match) != line)
+		return conf_fail(conf, setting,
+				 "has no effect, because an earlier entry matches %s", line->match);
+	if (line->options != NULL && line->options->discipline != DISCIPLINE_NONE)
+		return conf_fail(conf, setting, "cannot be used with a discipline");
+	if (!line->insecure && !address_is_loopback(line->rfc2217))
+		return conf_fail(
+			conf, setting,
+			"%s is not a loopback address, and Telnet has no authentication or "
+			"encryption; set insecure = true to allow that",
+			line->rfc2217);
+	return true;
+}
+
 #define LINE(name, reader, member) CONF_FIELD(name, reader, struct line_config, member)
 
 static const struct conf_field line_fields[] = {
@@ -317,6 +355,9 @@ static const struct conf_field line_fields[] = {
 	{LINE("owner", conf_uid, pty_access.owner), .needs = {"pty"}},
 	{LINE("group", conf_gid, pty_access.group), .needs = {"pty"}},
 	{LINE("mode", conf_mode, pty_access.mode), .needs = {"pty"}},
+	{LINE("follow", conf_bool, follow), .needs = {"pty"}},
+	{LINE("rfc2217", read_rfc2217, rfc2217), .excludes = {"command", "pty"}},
+	{LINE("insecure", conf_bool, insecure), .needs = {"rfc2217"}},
 	{LINE("local_echo", conf_choice, local_echo), .words = local_echoes,
 	 .needs = {"command", "pty"}},
 	{LINE("discipline", read_option, options)},
@@ -342,7 +383,8 @@ static bool read_line(struct conf *conf, const config_setting_t *group,
 	conf_access_finish(&line->pty_access);
 	if (line->options != NULL && options_check(line->options, error) != OPTIONS_OK)
 		return conf_fail(conf, group, "%s", error);
-	return check_pattern(conf, group, "pty", line->pty, line->match) &&
+	return check_rfc2217(conf, group, config, line) &&
+	       check_pattern(conf, group, "pty", line->pty, line->match) &&
 	       check_pattern(conf, group, "log", line->log, line->match);
 }
 
@@ -528,6 +570,7 @@ static void free_line(struct line_config *line)
 	free_words(line->env);
 	free(line->directory);
 	free(line->pty);
+	free(line->rfc2217);
 	free(line->options);
 	free(line->log);
 	free_roster(&line->owners);

@@ -43,6 +43,9 @@ struct line_config {
 	char *directory;
 	char *pty; /* in `pty` and `log`, %c stands for the concentrator and %p for the port */
 	struct access pty_access;
+	bool follow;   /* the port takes the speed that a program sets on `pty` */
+	char *rfc2217; /* the address at which Telnet clients get the line */
+	bool insecure; /* that address may be off loopback */
 	enum local_echo_policy local_echo;
 	struct options *options; /* the discipline's options; NULL if the entry sets none */
 	char *log;

@@ -6,6 +6,7 @@
 #include "chiod/programs.h"
 #include "chiod/pty/child.h"
 #include "chiod/pty/hangup.h"
+#include "chiod/rfc2217/telnet_server.h"
 #include "chiod/socket/request.h"
 #include "chiod/socket/server.h"
 #include "chiod/stdio/stdio.h"
@@ -32,6 +33,7 @@ static bool apply(const void *arg)
 	concentrator_configure_all(config);
 	links_commit(config);
 	client_recheck_all();
+	telnet_server_configure(config);
 	return true;
 }
 
@@ -71,6 +73,7 @@ static void finish(void)
 {
 	links_finish();
 	client_destroy_all();
+	telnet_server_finish();
 	registry_finish();
 	hangup_finish();
 	child_finish();

@@ -13,6 +13,7 @@ subdir('line')
 subdir('link')
 subdir('pty')
 subdir('request')
+subdir('rfc2217')
 subdir('socket')
 subdir('stdio')
 

@@ -135,6 +135,8 @@ void call_output_mark(struct call *call, enum control code, uint32_t arg)
 	if (code == CTL_PTY) {
 		echo_dcc_stop(&call->echo);
 		prediction_report(&call->prediction, arg, call->echo.cseq);
+	} else if (code == CTL_CHANGE) {
+		writer_put_mark(&call->writer, code, arg);
 	} else if (code == CTL_STR || code == CTL_UNDO) {
 		echo_dcc_mark(&call->echo, code, arg);
 	} else {
@@ -161,7 +163,8 @@ void call_signal(struct call *call, enum signal_kind kind, const uint32_t args[S
 	switch (kind) {
 	case SIGNAL_FLUSH:
 		echo_dcc_stop(&call->echo);
-		prediction_flush(&call->prediction);
+		if (args[0] == 0 || writer_backlog(&call->writer) > args[0])
+			prediction_flush(&call->prediction);
 		break;
 	case SIGNAL_RER:
 		prediction_stop(&call->prediction);

@@ -6,8 +6,10 @@ dccd_config = declare_dependency(
 # All but main.c. bccterm is built from these too.
 dccd_library = static_library(
   'dccd_parts',
+  'arrivals.c',
   'call.c',
   'control_task.c',
+  'drain.c',
   'port.c',
   'prediction.c',
   'pty_dir.c',

@@ -8,6 +8,7 @@
 
 #include "common/log.h"
 #include "common/xalloc.h"
+#include "dccd/arrivals.h"
 #include "dccd/call.h"
 #include "dccd/size_query.h"
 #include "dccd/terminal/kinds.h"
@@ -18,7 +19,8 @@
 #define SIZE_INTERVAL (100 * MSEC) /* how often typing triggers a check of the window size */
 
 struct port {
-	struct port_config config;
+	struct port_config own;    /* from dccd.conf and the host's orders */
+	struct port_config config; /* the same, with the format that this call's program has set */
 	const char *pty_dir;
 	struct terminal *terminal; /* NULL while disabled */
 	struct uplink uplink;
@@ -26,6 +28,8 @@ struct port {
 
 	struct call *call;
 	unsigned call_number;
+	struct arrivals arrivals;
+	bool format_wanted; /* the host has asked for the format in this call, so gets any change */
 	bool call_deferred; /* a call couldn't begin because the uplink was at its limit */
 
 	/* The line's program at the host sets these two. */
@@ -57,6 +61,7 @@ static void pass_keys(void *arg, const uint8_t *keys, size_t len)
 	struct port *port = arg;
 
 	port->counters.bytes_in += len;
+	arrivals_note(&port->arrivals, port->call->echo.cseq, loop_now());
 	call_keys(port->call, keys, len, port->quit_key);
 }
 
@@ -140,8 +145,80 @@ static void on_written(void *arg, size_t bytes)
 	offer_credit(port);
 }
 
+static void report_format(struct port *port)
+{
+	struct format format = port_config_link_format(&port->config.format);
+
+	if (port->format_wanted)
+		uplink_signal(&port->uplink, SIGNAL_FORMAT, format_encode(&format));
+}
+
+/* Returns NULL, or an error message if the terminal refused `config` and has kept the old one. */
+static const char *apply_config(struct port *port, const struct port_config *config)
+{
+	struct port_config old = port->config;
+	const char *why;
+
+	port->config = *config;
+	why = port->terminal != NULL ? port->terminal->ops->configure(port->terminal) : NULL;
+	if (why != NULL) {
+		port->config = old;
+		port->terminal->ops->configure(port->terminal);
+	}
+	return why;
+}
+
+static bool same_format(const struct port_config *a, const struct port_config *b)
+{
+	return memcmp(&a->format, &b->format, sizeof(a->format)) == 0;
+}
+
+/* If the device has been unplugged this fails, but it must still be opened with its own format. */
+static void restore_format(struct port *port)
+{
+	if (same_format(&port->config, &port->own))
+		return;
+	port->config = port->own;
+	port->terminal->ops->configure(port->terminal);
+}
+
+/* A CHANGE mark has reached the front of the output. The host learns of a refusal from FORMAT. */
+static void on_change(void *arg, struct change change)
+{
+	struct port *port = arg;
+	struct port_config config = port->config;
+
+	if (change.kind == CHANGE_MODEM) {
+		set_raised(port, change.value);
+	} else if (change.kind == CHANGE_RESTORE) {
+		restore_format(port);
+	} else if (change.kind == CHANGE_ASK) {
+		port->format_wanted = true;
+		report_format(port);
+		uplink_signal(&port->uplink, SIGNAL_DONE, change.value);
+	} else if (change.kind < FORMAT_FIELDS && config.device != NULL &&
+		   port_config_change_format(&config.format, change.kind, change.value)) {
+		apply_config(port, &config);
+	}
+}
+
+/* Tells the host where the input stood some milliseconds ago, when a program flushed it. */
+static void answer_purge(struct port *port, uint32_t request)
+{
+	usec flushed_at = loop_now() - (usec)(request & COUNT_MASK) * MSEC;
+	uint32_t end = port->call->echo.cseq;
+	uint32_t place = arrivals_after(&port->arrivals, flushed_at, end);
+
+	/* The terminal has not been read since before then, so its driver's input is old too. */
+	if (place == end && uplink_full(&port->uplink))
+		port->terminal->ops->flush(port->terminal, TCIFLUSH);
+	uplink_signal(&port->uplink, SIGNAL_PURGE, (request & ~COUNT_MASK) | (place & COUNT_MASK));
+}
+
 static void announce_call(struct port *port)
 {
+	port->arrivals = (struct arrivals){0};
+	port->format_wanted = false;
 	port->call_number = (port->call_number + 1) & CALL_MASK;
 	call_announce(port->call, port->call_number, port->replay);
 }
@@ -202,6 +279,7 @@ static bool begin_call(void *arg, struct terminal *terminal, int fd, bool settle
 	port->counters.calls++;
 	port->call = call_create(terminal, fd, settle, &port->uplink, on_written, port);
 	writer_set_pace(&port->call->writer, port->config.cps);
+	writer_on_change(&port->call->writer, on_change);
 	port->size_due = 0;
 	port_check_size(port);
 	offer_credit(port);
@@ -219,6 +297,8 @@ static void end_call(void *arg)
 	forget_size(port);
 	call_destroy(port->call);
 	port->call = NULL;
+	port->format_wanted = false;
+	restore_format(port);
 	offer_credit(port);
 }
 
@@ -260,6 +340,8 @@ static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SI
 		port->quit_key = args[0] <= 256 ? (int)args[0] - 1 : -1;
 	else if (kind == SIGNAL_MODEM)
 		set_raised(port, args[0]);
+	else if (kind == SIGNAL_PURGE && answered(port))
+		answer_purge(port, args[0]);
 	else if (port->call != NULL)
 		call_signal(port->call, kind, args);
 }
@@ -304,6 +386,7 @@ void port_disconnect(struct port *port, const char *why)
 		on_sent(port);
 		return;
 	}
+	restore_format(port);
 	/* What was typed for the old call must not reach whatever answers the new one. */
 	port->terminal->ops->flush(port->terminal, TCIFLUSH);
 	call_forget_host(port->call, port->config.notices ? why : NULL);
@@ -369,22 +452,22 @@ const char *port_break(struct port *port)
 
 const struct port_config *port_config(const struct port *port)
 {
-	return &port->config;
+	return &port->own;
 }
 
 const char *port_configure(struct port *port, const struct port_config *config)
 {
-	struct port_config old = port->config;
+	struct port_config own = *config, actual;
 	const char *why;
 
-	port->config = *config;
-	port->config.device = old.device;
-	if (port->terminal != NULL &&
-	    (why = port->terminal->ops->configure(port->terminal)) != NULL) {
-		port->config = old;
-		port->terminal->ops->configure(port->terminal);
+	own.device = port->own.device;
+	actual = own;
+	if (same_format(&own, &port->own))
+		actual.format = port->config.format;
+	if ((why = apply_config(port, &actual)) != NULL)
 		return why;
-	}
+	port->own = own;
+	report_format(port);
 	if (port->call != NULL)
 		writer_set_pace(&port->call->writer, config->cps);
 	return NULL;
@@ -403,6 +486,7 @@ struct port_state port_state(const struct port *port)
 		.modem = port->modem | port_outputs(port),
 		.input = port->uplink.input.len,
 		.output = call != NULL ? call->writer.queue.len : 0,
+		.format = port->config.format,
 		.counters = port->counters,
 	};
 }
@@ -414,6 +498,7 @@ struct port *port_create(const struct port_config *config, const char *pty_dir)
 	port->config = *config;
 	if (config->device != NULL)
 		port->config.device = xstrdup(config->device);
+	port->own = port->config;
 	port->pty_dir = pty_dir;
 	port->quit_key = -1;
 	port->raised = MODEM_OUTPUTS;

@@ -19,8 +19,9 @@ struct port_counters {
 
 struct port_state {
 	bool enabled, present, in_call, local_echo;
-	unsigned modem;       /* the MODEM_* lines that are up, both input and output */
-	size_t input, output; /* bytes queued */
+	unsigned modem;           /* the MODEM_* lines that are up, both input and output */
+	size_t input, output;     /* bytes queued */
+	struct tty_format format; /* with any changes that the line's program has made */
 	struct port_counters counters;
 };
 
@@ -28,10 +29,11 @@ struct port_state {
 struct port *port_create(const struct port_config *config, const char *pty_dir);
 void port_destroy(struct port *port);
 
+/* Returns the port's own settings, without the changes that the line's program has made. */
 const struct port_config *port_config(const struct port *port);
 /*
  * Changes any settings but the name and the device. Returns NULL, or an error message if the
- * terminal refused them, in which case nothing has changed.
+ * terminal refused them, in which case nothing has changed. A new format replaces the program's.
  */
 const char *port_configure(struct port *port, const struct port_config *config);
 struct port_state port_state(const struct port *port);

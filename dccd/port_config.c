@@ -9,8 +9,9 @@
 #include "common/words.h"
 #include "common/xalloc.h"
 
-#define PORT_BAUD 9600  /* the usual speed of a console */
-#define WINDOW_MAX 9999 /* rows or columns */
+#define PORT_BAUD 9600       /* the usual speed of a console */
+#define LINE_DELAY_MAX 60000 /* milliseconds */
+#define WINDOW_MAX 9999      /* rows or columns */
 
 static const struct conf_word parities[] = {
 	{"none", TTY_PARITY_NONE},
@@ -35,6 +36,7 @@ static const struct conf_field port_fields[] = {
 	{CONF_FIELD("count", conf_unsigned, struct port_entry, count), .min = 1, .max = PORTS_MAX,
 	 PTY_ONLY},
 	{PORT("cps", conf_double, cps), .min = CPS_MIN, .max = CPS_MAX},
+	{PORT("line_delay", conf_unsigned, line_delay), .max = LINE_DELAY_MAX},
 	{PORT("term", conf_name, term)},
 	{PORT("rows", conf_unsigned, rows), .min = 1, .max = WINDOW_MAX},
 	{PORT("cols", conf_unsigned, cols), .min = 1, .max = WINDOW_MAX},
@@ -58,6 +60,7 @@ static const struct {
 	const char *name, *error;
 } settable[] = {
 	{"cps", "cps is out of range; 0 means unpaced"},
+	{"line_delay", "line_delay is 0 to 60000 milliseconds"},
 	{"baud", "baud is out of range"},
 	{"bits", "bits is 5 to 8"},
 	{"parity", "parity is none, even or odd"},
@@ -125,7 +128,7 @@ static const char *set_word(struct port_entry *entry, const char *word)
 	for (size_t i = 0; i < NELEM(settable); i++)
 		if ((value = word_value(word, settable[i].name)) != NULL)
 			return set_field(entry, settable[i].name, value) ? NULL : settable[i].error;
-	return "the settings are cps, baud, bits, parity, stop_bits, flow, dtr and rts";
+	return "the settings are cps, line_delay, baud, bits, parity, stop_bits, flow, dtr and rts";
 }
 
 const char *port_config_set(struct port_config *config, char *const *words)
@@ -137,13 +140,36 @@ const char *port_config_set(struct port_config *config, char *const *words)
 
 		if (why != NULL)
 			return why;
-		if (config->device == NULL && word_value(*words, "cps") == NULL)
+		if (config->device == NULL && word_value(*words, "cps") == NULL &&
+		    word_value(*words, "line_delay") == NULL)
 			return "a PTY has no format or modem lines; its speed is cps";
 	}
 	if (entry.port.lowered & MODEM_RTS && entry.port.format.flow == TTY_FLOW_RTSCTS)
 		return "rts can't be off while flow is rtscts";
 	*config = entry.port;
 	return NULL;
+}
+
+bool port_config_change_format(struct tty_format *format, enum change_kind field, uint32_t value)
+{
+	if (!format_valid(field, value) || (field == CHANGE_BAUD && value < BAUD_MIN))
+		return false;
+	if (field == CHANGE_BAUD)
+		format->baud = value;
+	else if (field == CHANGE_BITS)
+		format->bits = value;
+	else if (field == CHANGE_PARITY)
+		format->parity = value;
+	else if (field == CHANGE_STOP_BITS)
+		format->stop_bits = value;
+	else
+		format->flow = value;
+	return true;
+}
+
+struct format port_config_link_format(const struct tty_format *f)
+{
+	return (struct format){{f->baud, f->bits, f->parity, f->stop_bits, f->flow}};
 }
 
 static const char *word_for(const struct conf_word *choices, int value)

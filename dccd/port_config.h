@@ -7,6 +7,7 @@
 
 #include "common/access.h"
 #include "common/conf/conf.h"
+#include "common/mux/change.h"
 #include "common/name.h"
 #include "common/tty/tty.h"
 
@@ -16,13 +17,14 @@
 
 struct port_config {
 	char name[NAME_SIZE];
-	double cps;                     /* output characters a second, or 0 for no limit */
-	char term[NAME_SIZE];           /* "" when not given */
-	unsigned rows, cols;            /* 0 when not given */
-	bool ask_size;                  /* ask the terminal for its size at each call */
-	bool notices;                   /* tell the terminal when its host has gone away */
-	struct access access;           /* PTY only */
-	char *device;                   /* NULL for a PTY */
+	double cps;           /* output characters a second, or 0 for no limit */
+	char term[NAME_SIZE]; /* "" when not given */
+	unsigned rows, cols;  /* 0 when not given */
+	unsigned line_delay;  /* milliseconds of pause after each line end in the output */
+	bool ask_size;        /* ask the terminal for its size at each call */
+	bool notices;         /* tell the terminal when its host has gone away */
+	struct access access; /* PTY only */
+	char *device;         /* NULL for a PTY */
 	struct terminal_socket *socket; /* bccterm only: the port is neither a PTY nor a device */
 	struct tty_format format;       /* device only */
 	bool carrier;                   /* device only: calls follow carrier detect */
@@ -47,6 +49,10 @@ bool port_config_read(struct conf *conf, const config_setting_t *group, const st
  * error message, in which case nothing has changed.
  */
 const char *port_config_set(struct port_config *config, char *const *words);
+
+/* Converts between a device's format and the link's. The first returns false for a bad value. */
+bool port_config_change_format(struct tty_format *format, enum change_kind field, uint32_t value);
+struct format port_config_link_format(const struct tty_format *format);
 
 /* Writes a device's format as "KEY=VALUE" words. */
 void port_config_describe_format(const struct tty_format *format, char *text, size_t size);

@@ -161,9 +161,10 @@ static bool same_device(const struct port_config *a, const struct port_config *b
 
 static bool same_settings(const struct port_config *a, const struct port_config *b)
 {
-	return a->cps == b->cps && strcmp(a->term, b->term) == 0 && a->rows == b->rows &&
-	       a->cols == b->cols && a->notices == b->notices && a->carrier == b->carrier &&
-	       a->lowered == b->lowered && memcmp(&a->access, &b->access, sizeof(a->access)) == 0 &&
+	return a->cps == b->cps && a->line_delay == b->line_delay &&
+	       strcmp(a->term, b->term) == 0 && a->rows == b->rows && a->cols == b->cols &&
+	       a->notices == b->notices && a->carrier == b->carrier && a->lowered == b->lowered &&
+	       memcmp(&a->access, &b->access, sizeof(a->access)) == 0 &&
 	       memcmp(&a->format, &b->format, sizeof(a->format)) == 0;
 }
 

@@ -13,7 +13,6 @@
 #define FLUSH_TIME (20 * MSEC) /* the delay after a flush, in case another follows */
 #define SNULL_TIME (100 * MSEC)
 #define BREAK_TIME (250 * MSEC)
-#define DRAIN_POLL (20 * MSEC)
 #define PACE_TICK (5 * MSEC) /* the shortest pause; a fast port writes in batches */
 /* A paced port catches up if it is at most this late. If it is later, it was idle. */
 #define PACE_SLACK (50 * MSEC)
@@ -29,17 +28,14 @@
 #define STREAM_BYTES (256u << 10)
 #define STREAM_TIME (100 * MSEC)
 
-/* Whether the device has sent everything; until then TIOCSBRK would block. If not, pauses. */
-static bool drained(struct writer *w, usec now)
+/* Whether the device has sent everything. If not, pauses. For `patient`, see drain_check(). */
+static bool drained(struct writer *w, bool patient, usec now)
 {
-	int unsent = 0, status = TIOCSER_TEMT;
+	usec retry = drain_check(&w->drain, w->terminal->config, w->fd, patient, now);
 
-	ioctl(w->fd, TIOCOUTQ, &unsent);
-	ioctl(w->fd, TIOCSERGETLSR, &status);
-	if (unsent == 0 && status & TIOCSER_TEMT)
-		return true;
-	w->paused_until = now + DRAIN_POLL;
-	return false;
+	if (retry != 0)
+		w->paused_until = retry;
+	return retry == 0;
 }
 
 /* Starts a BREAK. Returns false if the driver is still busy, and it must be tried again. */
@@ -54,14 +50,61 @@ static bool begin_break(struct writer *w, usec now)
 	return !busy;
 }
 
-/* Acts on a mark, once the driver has sent what came before it. Returns false to retry later. */
-static bool run_mark(struct writer *w, uint8_t code, usec now)
+static void release_break(struct writer *w)
 {
-	if (!drained(w, now))
+	if (w->break_held)
+		ioctl(w->fd, TIOCCBRK);
+	w->break_held = false;
+}
+
+/* Returns false if the driver is still busy, and it must be tried again. */
+static bool hold_break(struct writer *w, usec now)
+{
+	w->break_held = tty_begin_break(w->fd) == 0;
+	if (w->break_held || errno != EINTR)
+		return true;
+	w->paused_until = now + BREAK_TIME;
+	return false;
+}
+
+/*
+ * Whether a change must wait for output that flow control is holding up, which would otherwise be
+ * garbled. The other changes may be what would set it moving again.
+ */
+static bool garbles_output(struct change change)
+{
+	return (change.kind < FORMAT_FIELDS && change.kind != CHANGE_FLOW) ||
+	       (change.kind == CHANGE_BREAK && change.value != 0);
+}
+
+static bool run_change(struct writer *w, struct change change, usec now)
+{
+	if (change.kind == CHANGE_GAP) {
+		w->paused_until = w->last_item + MIN(change.value, CHANGE_GAP_MAX) * MSEC;
+		return true;
+	}
+	if (change.kind != CHANGE_ASK && !drained(w, garbles_output(change), now))
 		return false;
-	if (code == CTL_TAG)
+	if (change.kind != CHANGE_BREAK)
+		w->change(w->arg, change);
+	else if (change.value == 0)
+		release_break(w);
+	else if (!hold_break(w, now))
+		return false;
+	w->last_item = loop_now(); /* a USB adapter takes a while over a change */
+	return true;
+}
+
+/* Acts on a mark, once the driver has sent what came before it. Returns false to retry later. */
+static bool run_mark(struct writer *w, const struct mark *mark, usec now)
+{
+	if (mark->code == CTL_CHANGE)
+		return run_change(w, change_decode(mark->arg), now);
+	if (!drained(w, true, now))
+		return false;
+	if (mark->code == CTL_TAG)
 		return uplink_return_tag(w->uplink);
-	if (code == CTL_CBREAK)
+	if (mark->code == CTL_CBREAK)
 		return begin_break(w, now);
 	w->paused_until = MAX(now, (usec)w->due) + SNULL_TIME;
 	return true;
@@ -80,13 +123,57 @@ static size_t allowance(struct writer *w, usec now)
 	return 0;
 }
 
+/* Whether the next character is the LF of a CR LF, which `line_delay` doesn't hold back. */
+static bool lf_follows_cr(const struct writer *w)
+{
+	return w->after_cr && queue_run(&w->queue) > 0 &&
+	       queue_match(&w->queue, 0, (const uint8_t *)"\n", 1) == 1;
+}
+
+/* Starts the port's `line_delay` when a line end has left the port. */
+static void start_line_delay(struct writer *w, usec now)
+{
+	if (!w->line_ended || now < w->paused_until || lf_follows_cr(w) || !drained(w, true, now))
+		return;
+	w->line_ended = false;
+	w->deaf_until = now + (usec)w->terminal->config->line_delay * MSEC;
+}
+
+/* Returns how many of the next `len` characters `line_delay` allows now. If none, it pauses. */
+static size_t line_allowance(struct writer *w, size_t len, uint8_t *last, usec now)
+{
+	uint8_t text[WRITE_MAX];
+	size_t n = 0;
+
+	if (lf_follows_cr(w)) {
+		*last = '\n';
+		return 1;
+	}
+	start_line_delay(w, now);
+	if (w->line_ended)
+		return 0;
+	if (now < w->deaf_until) {
+		w->paused_until = w->deaf_until;
+		return 0;
+	}
+	len = MIN(len, sizeof(text));
+	queue_copy(&w->queue, text, len);
+	do
+		*last = text[n++];
+	while (n < len && *last != '\r' && *last != '\n');
+	return n;
+}
+
 /* Writes text from the front of the queue. Returns false if the terminal can't take more now. */
 static bool run_text(struct writer *w, usec now)
 {
 	size_t len = allowance(w, now);
+	uint8_t last = 0;
 	ssize_t written;
 
 	len = MIN(MIN(len, w->streaming ? SIZE_MAX : WRITE_MAX), queue_run(&w->queue));
+	if (len > 0 && w->terminal->config->line_delay > 0)
+		len = line_allowance(w, len, &last, now);
 	if (len == 0)
 		return true;
 	if (w->terminal->ops->reopened != NULL && w->terminal->ops->reopened(w->terminal))
@@ -97,9 +184,15 @@ static bool run_text(struct writer *w, usec now)
 		queue_drop(&w->queue, len);
 		return true;
 	}
-	if (written > 0 && w->cps > 0)
+	if (written <= 0)
+		return false;
+	if (w->cps > 0)
 		w->due += written * SEC / w->cps;
-	w->recent_bytes += MAX(written, 0);
+	w->recent_bytes += written;
+	w->last_item = now;
+	drain_wrote(&w->drain, w->terminal->config, written, now);
+	w->after_cr = written == (ssize_t)len && last == '\r';
+	w->line_ended = written == (ssize_t)len && (last == '\r' || last == '\n');
 	return written == (ssize_t)len;
 }
 
@@ -131,7 +224,7 @@ static void run(evutil_socket_t fd, short what, void *arg)
 	if (now >= w->paused_until) {
 		w->settling = false;
 		end_break(w);
-		if (w->break_wanted && drained(w, now))
+		if (w->break_wanted && drained(w, true, now))
 			w->break_wanted = !begin_break(w, now);
 	}
 	while (!queue_empty(&w->queue) && now >= w->paused_until && !w->stopped && !blocked) {
@@ -139,11 +232,12 @@ static void run(evutil_socket_t fd, short what, void *arg)
 
 		if (mark == NULL)
 			blocked = !run_text(w, now);
-		else if (run_mark(w, mark->code, now))
+		else if (run_mark(w, mark, now))
 			queue_drop_mark(&w->queue);
 		else
 			break;
 	}
+	start_line_delay(w, now);
 	loop_enable(w->writable, blocked);
 	if (now < w->paused_until)
 		loop_at(w->timer, w->paused_until);
@@ -168,9 +262,15 @@ void writer_start(struct writer *w, struct terminal *terminal, int fd, bool sett
 		w->paused_until = loop_now() + SETTLE_TIME;
 }
 
+void writer_on_change(struct writer *w, writer_change_fn *change)
+{
+	w->change = change;
+}
+
 void writer_finish(struct writer *w)
 {
 	end_break(w);
+	release_break(w);
 	queue_clear(&w->queue);
 	loop_free(&w->writable);
 	loop_free(&w->timer);
@@ -192,15 +292,28 @@ void writer_kick(struct writer *w)
 		loop_soon(w->timer);
 }
 
+size_t writer_backlog(const struct writer *w)
+{
+	int unsent = 0;
+
+	ioctl(w->fd, TIOCOUTQ, &unsent);
+	return w->queue.len + unsent;
+}
+
 void writer_discard_text(struct writer *w)
 {
 	queue_drop(&w->queue, w->queue.len);
 	w->terminal->ops->flush(w->terminal, TCOFLUSH);
+	drain_discarded(&w->drain);
+	/* The text that `line_delay` held back has gone, and what comes next may not have to wait. */
+	if (w->paused_until == w->deaf_until)
+		w->paused_until = 0;
 	w->progress(w->arg, 0);
 }
 
 void writer_discard_marks(struct writer *w)
 {
+	release_break(w);
 	while (w->queue.marks > 0)
 		queue_drop_mark(&w->queue);
 }
@@ -232,6 +345,7 @@ static void end_pause(struct writer *w)
 void writer_break(struct writer *w)
 {
 	w->terminal->ops->flush(w->terminal, TCOFLUSH);
+	drain_discarded(&w->drain);
 	w->break_wanted = true;
 	end_pause(w);
 }

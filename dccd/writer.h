@@ -7,25 +7,37 @@
 #define DCCD_WRITER_H
 
 #include "common/loop.h"
+#include "common/mux/change.h"
 #include "common/queue.h"
+#include "dccd/drain.h"
 #include "dccd/terminal/terminal.h"
 #include "dccd/uplink.h"
 
 /* Called when the queue has shrunk. `bytes` is 0 if only marks left, or text was discarded. */
 typedef void writer_progress_fn(void *arg, size_t bytes);
+/* Carries out a CHANGE mark other than a BREAK or a gap. It has the same `arg`. */
+typedef void writer_change_fn(void *arg, struct change change);
 
 struct writer {
-	struct queue queue; /* characters, and the marks TAG, SNULL and CBREAK */
+	struct queue queue; /* characters, and the marks TAG, SNULL, CBREAK and CHANGE */
 	struct terminal *terminal;
 	int fd;
 	struct uplink *uplink; /* where a TAG is returned */
 	writer_progress_fn *progress;
+	writer_change_fn *change;
 	void *arg;
 	struct event *writable, *timer;
 
 	double cps;        /* characters a second, or 0 for no limit */
 	double due;        /* when `cps` allows the next character, on loop_now()'s clock */
 	usec paused_until; /* nothing is written before this time */
+
+	struct drain drain;
+	usec last_item; /* when text was last written, or a change made */
+
+	bool after_cr;   /* the last character written was CR */
+	bool line_ended; /* the port's `line_delay` is to begin once it has drained */
+	usec deaf_until; /* when that delay ends */
 
 	bool streaming;        /* the terminal has recently taken megabytes a second */
 	usec measured_at;      /* when `streaming` was last worked out */
@@ -34,6 +46,7 @@ struct writer {
 	bool settling; /* see writer_start() */
 	bool stopped;  /* by flow control */
 	bool break_wanted, breaking;
+	bool break_held; /* by a CHANGE mark, until another ends it */
 };
 
 /*
@@ -42,6 +55,8 @@ struct writer {
  */
 void writer_start(struct writer *w, struct terminal *terminal, int fd, bool settle,
 		  struct uplink *uplink, writer_progress_fn *progress, void *arg);
+/* This must be called before a CHANGE mark is queued. */
+void writer_on_change(struct writer *w, writer_change_fn *change);
 /* Discards whatever is still queued. */
 void writer_finish(struct writer *w);
 
@@ -50,6 +65,8 @@ void writer_put(struct writer *w, const void *data, size_t len);
 void writer_put_mark(struct writer *w, enum control code, uint32_t arg);
 void writer_kick(struct writer *w);
 
+/* The bytes of text in the queue and in the kernel. */
+size_t writer_backlog(const struct writer *w);
 /* Discards the text in the queue and in the kernel, but keeps the marks. */
 void writer_discard_text(struct writer *w);
 void writer_discard_marks(struct writer *w);

@@ -58,15 +58,23 @@ void journal_event(struct journal *j, const char *what)
 		logfile_event(j->log, what);
 }
 
+void journal_recent(const struct journal *j, size_t max, size_t skip, struct queue *out)
+{
+	for (size_t back = MIN(MIN(max, JOURNAL_RECENT), j->total); back > skip; back--)
+		queue_put(out, &j->recent[(j->total - back) % JOURNAL_RECENT], 1);
+}
+
 void journal_watch(struct journal *j, struct watcher *watcher, size_t replay)
 {
 	uint8_t text[JOURNAL_RECENT];
-	size_t len = MIN(MIN(replay, JOURNAL_RECENT), j->total);
+	struct queue recent = {0};
+	size_t len;
 
 	LIST_INSERT_HEAD(&j->watchers, watcher, entry);
 	j->watcher_count++;
-	for (size_t i = 0; i < len; i++)
-		text[i] = j->recent[(j->total - len + i) % JOURNAL_RECENT];
+	journal_recent(j, replay, 0, &recent);
+	len = recent.len;
+	queue_take(&recent, text, len);
 	if (len > 0)
 		watcher->show(watcher->arg, text, len);
 	j->watched(j->arg);

@@ -8,6 +8,7 @@
 #include <bsd/sys/queue.h>
 
 #include "chiod/line/logfile.h"
+#include "common/queue.h"
 
 #define JOURNAL_RECENT 4096 /* the last bytes of text are kept to replay to a new watcher */
 
@@ -41,6 +42,9 @@ void journal_set_log(struct journal *journal, char *path);
 void journal_text(struct journal *journal, const uint8_t *data, size_t len);
 /* Records an event, such as "hang-up", in the log. Watchers don't see it. */
 void journal_event(struct journal *journal, const char *what);
+
+/* Appends to `out` what is among the last `max` bytes of text, but for the last `skip`. */
+void journal_recent(const struct journal *journal, size_t max, size_t skip, struct queue *out);
 
 /* Adds a watcher, and first shows it up to `replay` bytes of recent text. */
 void journal_watch(struct journal *journal, struct watcher *watcher, size_t replay);

@@ -21,8 +21,8 @@ static void flush_to_journal(struct queue *q, struct journal *journal)
 	journal_text(journal, text, len);
 }
 
-static enum endpoint known_endpoint(const struct journal_filter *filter,
-				    struct journal_filter_facts facts)
+enum endpoint journal_filter_endpoint(const struct journal_filter *filter,
+				      struct journal_filter_facts facts)
 {
 	return facts.declared != ENDPOINT_UNKNOWN ? facts.declared : filter->learnt;
 }
@@ -30,10 +30,10 @@ static enum endpoint known_endpoint(const struct journal_filter *filter,
 void journal_filter_review(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal)
 {
-	if (known_endpoint(filter, facts) == ENDPOINT_TERMINAL) {
+	if (journal_filter_endpoint(filter, facts) == ENDPOINT_TERMINAL) {
 		flush_to_journal(&filter->held, journal);
 		queue_clear(&filter->row);
-	} else if (known_endpoint(filter, facts) == ENDPOINT_CONSOLE) {
+	} else if (journal_filter_endpoint(filter, facts) == ENDPOINT_CONSOLE) {
 		queue_clear(&filter->held);
 	}
 }
@@ -75,9 +75,9 @@ static bool streaming(const struct journal_filter *filter, struct journal_filter
 void journal_filter_input(struct journal_filter *filter, struct journal_filter_facts facts,
 			  struct journal *journal, const uint8_t *data, size_t len)
 {
-	if (known_endpoint(filter, facts) == ENDPOINT_UNKNOWN && facts.interactive)
+	if (journal_filter_endpoint(filter, facts) == ENDPOINT_UNKNOWN && facts.interactive)
 		learn(filter, ENDPOINT_TERMINAL, journal);
-	if (known_endpoint(filter, facts) != ENDPOINT_TERMINAL) {
+	if (journal_filter_endpoint(filter, facts) != ENDPOINT_TERMINAL) {
 		for (; len > 0 && !streaming(filter, facts); len--)
 			filter_input_byte(filter, facts.passthrough, journal, *data++);
 		if (len > 0) {
@@ -93,9 +93,9 @@ void journal_filter_output(struct journal_filter *filter, struct journal_filter_
 {
 	/* A passthrough program's output may be a typed password, so a guess is not enough. */
 	if (facts.declared == ENDPOINT_TERMINAL ||
-	    (known_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))
+	    (journal_filter_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))
 		journal_text(journal, data, len);
-	else if (known_endpoint(filter, facts) == ENDPOINT_UNKNOWN && !facts.passthrough)
+	else if (journal_filter_endpoint(filter, facts) == ENDPOINT_UNKNOWN && !facts.passthrough)
 		hold(&filter->held, data, len);
 }
 

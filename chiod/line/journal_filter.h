@@ -34,6 +34,10 @@ struct journal_filter {
 	bool after_cr;        /* the last byte of input was CR */
 };
 
+/* Returns what is attached, as far as is known or guessed. */
+enum endpoint journal_filter_endpoint(const struct journal_filter *filter,
+				      struct journal_filter_facts facts);
+
 /* Each of these passes `data` to `journal`, holds it back, or ignores it. */
 void journal_filter_input(struct journal_filter *filter, struct journal_filter_facts facts,
 			  struct journal *journal, const uint8_t *data, size_t len);

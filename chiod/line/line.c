@@ -121,6 +121,7 @@ void line_write(struct line *line, const uint8_t *data, size_t len)
 	if (len == 0)
 		return;
 	line_record_output(line, data, len);
+	port_control_before_data(&line->control);
 	queue_put(&line->output, data, len);
 	line->bytes_out += len;
 	line->active = loop_now();
@@ -164,6 +165,53 @@ void line_flush_output(struct line *line)
 	if (line->in_call)
 		channel_signal(line->channel, SIGNAL_FLUSH, 0);
 	release_output(line);
+}
+
+bool line_flush_backlog(struct line *line, size_t keep)
+{
+	bool stalled = !line->in_call || channel_credit(line->channel) == 0;
+
+	if (line->output.len > (stalled ? 0 : keep)) {
+		line_flush_output(line);
+		return true;
+	}
+	if (line->in_call && line->control.agreed && line->output.len == 0 &&
+	    !channel_signal_waiting(line->channel, SIGNAL_FLUSH)) {
+		channel_signal(line->channel, SIGNAL_FLUSH, keep);
+		release_output(line);
+	}
+	return false;
+}
+
+void line_purge_input(struct line *line)
+{
+	struct efcl_stats stats;
+
+	if (!line->in_call || !line->control.agreed)
+		return;
+	link_stats(trunk_link(line->trunk), &stats);
+	purge_begin(&line->purge, line->channel, stats.round_trip);
+}
+
+size_t line_take_stale_input(struct line *line, size_t held)
+{
+	return purge_take_stale(&line->purge, line->grants.cseq, held);
+}
+
+void line_end_control(struct line *line)
+{
+	purge_cancel(&line->purge);
+	port_control_restore(&line->control);
+}
+
+void line_recent_input(struct line *line, size_t max, size_t unread, struct queue *out)
+{
+	/* A row that the filter is holding back has been read by nobody, and isn't in the journal.
+	 */
+	size_t held = MIN(unread, line->journal_filter.row.len);
+
+	if (journal_filter_endpoint(&line->journal_filter, filter_facts(line)) == ENDPOINT_CONSOLE)
+		journal_recent(&line->journal, max, unread - held, out);
 }
 
 /* The control channel could overtake the line's output, so "exit" waits until that is sent. */
@@ -217,8 +265,9 @@ const char *line_term(const struct line *line)
 static void end_call(struct line *line)
 {
 	/* Cancel these if unsent, or the DCC would apply them to the next call. */
-	static const enum signal_kind stale[] = {SIGNAL_FLUSH, SIGNAL_DROP, SIGNAL_INTERRUPT_KEYS,
-						 SIGNAL_FLOW_KEYS, SIGNAL_STOP};
+	static const enum signal_kind stale[] = {SIGNAL_FLUSH,          SIGNAL_DROP,
+						 SIGNAL_INTERRUPT_KEYS, SIGNAL_FLOW_KEYS,
+						 SIGNAL_STOP,           SIGNAL_PURGE};
 
 	if (!line->in_call)
 		return;
@@ -233,6 +282,8 @@ static void end_call(struct line *line)
 	channel_release(line->channel);
 	for (size_t i = 0; i < NELEM(stale); i++)
 		channel_signal_cancel(line->channel, stale[i]);
+	port_control_end_call(&line->control);
+	purge_cancel(&line->purge);
 	line->program->ops->hang_up(line->program);
 }
 
@@ -246,6 +297,7 @@ static void begin_call(struct line *line, unsigned call)
 	line->active = loop_now();
 	grants_begin(&line->grants, line->channel, &line->output, trunk_replays(line->trunk));
 	channel_signal(line->channel, SIGNAL_ANSWER, call);
+	port_control_begin_call(&line->control, line->port.device);
 	channel_release(line->channel);
 	line->program->ops->attach(line->program);
 	if (line->early_quit == (int)call) {
@@ -310,6 +362,12 @@ static void on_mark(void *owner, enum control code, uint32_t arg)
 	offer_credit(line);
 }
 
+static void report_port_change(struct line *line)
+{
+	if (line->program->ops->port_changed != NULL)
+		line->program->ops->port_changed(line->program);
+}
+
 static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS])
 {
 	struct line *line = owner;
@@ -318,6 +376,16 @@ static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SI
 	switch (kind) {
 	case SIGNAL_MODEM:
 		line->modem = args[0];
+		report_port_change(line);
+		break;
+	case SIGNAL_FORMAT:
+	case SIGNAL_DONE:
+		port_control_signal(&line->control, kind, args[0]);
+		report_port_change(line);
+		break;
+	case SIGNAL_PURGE:
+		purge_answered(&line->purge, args[0]);
+		report_port_change(line);
 		break;
 	case SIGNAL_SIZE:
 		line->size = args[0];
@@ -347,6 +415,7 @@ static void on_sent(void *owner)
 {
 	struct line *line = owner;
 
+	port_control_progress(&line->control);
 	if (line->in_call)
 		line->program->ops->progress(line->program);
 	report_exit(line);
@@ -358,6 +427,8 @@ void line_connect(struct line *line, struct trunk *trunk, unsigned number)
 
 	line->channel = mux_attach(trunk_mux(trunk), number, &user, line, &line->output);
 	line->trunk = trunk;
+	port_control_connect(&line->control, line->channel,
+			     trunk_features(trunk) & FEATURE_PORT_CONTROL);
 	line->program->ops->connected(line->program);
 }
 
@@ -389,8 +460,10 @@ void line_disconnect(struct line *line)
 	end_call(line);
 	channel_detach(line->channel);
 	line->channel = NULL;
+	port_control_connect(&line->control, NULL, false);
 	line->size = line->modem = 0;
 	line->stuck_call = line->early_quit = -1;
+	report_port_change(line);
 	line_request(line, 0, NULL, NULL);
 }
 
@@ -457,6 +530,7 @@ struct line *line_create(const char *name, const struct chiod_config *config,
 	line->stuck_call = line->early_quit = -1;
 	line->active = loop_now();
 	grants_begin(&line->grants, NULL, &line->output, false);
+	port_control_init(&line->control, line->name, &line->output);
 	journal_init(&line->journal, line->name, keep_console_flowing, line);
 	open_log(line);
 	start_program(line);

@@ -11,7 +11,9 @@
 #include "chiod/config.h"
 #include "chiod/line/journal.h"
 #include "chiod/line/journal_filter.h"
+#include "chiod/line/port_control.h"
 #include "chiod/line/program.h"
+#include "chiod/line/purge.h"
 #include "common/echo/grants.h"
 #include "common/link/trunk.h"
 #include "common/name.h"
@@ -38,8 +40,8 @@ struct line_request {
 };
 
 /*
- * Any file may read these fields, and may pass `grants` and `journal` to their own modules.
- * Only line.c writes the rest.
+ * Any file may read these fields, and may pass `grants`, `control` and `journal` to their own
+ * modules. Only line.c writes the rest.
  */
 struct line {
 	RB_ENTRY(line) node; /* links the line into the tree in registry.c */
@@ -68,6 +70,8 @@ struct line {
 
 	struct queue output;
 	struct grants grants;
+	struct port_control control;
+	struct purge purge;
 	struct journal journal;
 	struct journal_filter journal_filter;
 	uint64_t bytes_in, bytes_out;
@@ -111,6 +115,22 @@ void line_record_output(struct line *line, const uint8_t *data, size_t len);
 void line_resend(struct line *line, const uint8_t *data, size_t len);
 /* Discards the output that is queued here, at the DCC and in the port. */
 void line_flush_output(struct line *line);
+/* The same, but only if more than about `keep` bytes are waiting. Returns whether they were here.
+ */
+bool line_flush_backlog(struct line *line, size_t keep);
+
+/*
+ * The program has discarded its input, and wants what is on its way discarded too. It must then
+ * hold input back while `purge.waiting`. Whenever it is about to use the `held` bytes that it has,
+ * it must first discard as many of them as line_take_stale_input() returns.
+ */
+void line_purge_input(struct line *line);
+size_t line_take_stale_input(struct line *line, size_t held);
+/* The program, or its owner, is leaving. This ends its purge and restores the port's settings. */
+void line_end_control(struct line *line);
+
+/* Appends to `out` up to `max` bytes of a console's last input, leaving out the last `unread`. */
+void line_recent_input(struct line *line, size_t max, size_t unread, struct queue *out);
 
 /* The line's command has exited, and its output has been queued. `status` is as a shell's. */
 void line_command_exited(struct line *line, int status);

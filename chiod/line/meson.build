@@ -4,6 +4,8 @@ chiod_sources += files(
   'ldisc.c',
   'line.c',
   'logfile.c',
+  'port_control.c',
+  'purge.c',
   'quota.c',
   'registry.c',
 )

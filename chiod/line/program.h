@@ -26,7 +26,7 @@ typedef program_create_fn *program_choose_fn(const struct line_config *config);
 
 struct program_state {
 	/* The socket's `lines` request reports these five. */
-	const char *owner; /* "none", "socket", "command" or "pty" */
+	const char *owner; /* "none", "socket", "rfc2217", "command" or "pty" */
 	pid_t pid;         /* the process that uses the line, or 0 */
 	bool waiting;      /* it is waiting for input, so the host echoes keys as they arrive */
 	bool predicted;    /* the DCC may be predicting its echo on a display */
@@ -49,12 +49,15 @@ struct program_ops {
 	bool (*reconfigure)(struct program *p);
 	struct program_state (*state)(const struct program *p);
 
-	/* The line has a new channel. The program must send its port settings to the DCC again. */
+	/* The line has a new channel. The program must send its signals to the DCC again. */
 	void (*connected)(struct program *p);
 	/* A call has begun, or was already in progress when the program was created. */
 	void (*attach)(struct program *p);
 	/* The call has ended. */
 	void (*hang_up)(struct program *p);
+
+	/* The DCC has reported modem lines or a format, or has answered a purge. It may be NULL. */
+	void (*port_changed)(struct program *p);
 
 	/* The rest are called only during a call. */
 

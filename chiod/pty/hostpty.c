@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "chiod/pty/pty_program.h"
+#include "chiod/pty/pty_port.h"
 #include "common/log.h"
 #include "common/rundir.h"
 #include "common/tty/opens.h"
@@ -17,6 +17,7 @@ struct hostpty {
 	struct pty_program base;
 	char *link;
 	struct opens *opens;
+	struct pty_port *port; /* NULL while there is no PTY */
 	struct event *timer;
 	int error; /* the errno that was last logged, so that retries don't repeat it */
 };
@@ -25,17 +26,21 @@ static void withdraw(struct hostpty *h, bool gently)
 {
 	opens_destroy(h->opens);
 	h->opens = NULL;
+	pty_port_destroy(h->port);
+	h->port = NULL;
 	pty_program_close(&h->base, gently);
 }
 
-/* Returns whether nothing has the PTY open. If so, it also clears a leftover TIOCEXCL. */
+/* Returns whether nothing has the PTY open, and tells `port`. It also clears a leftover TIOCEXCL.
+ */
 static bool check_unused(struct hostpty *h)
 {
 	bool empty = opens_take_changes(h->opens).empty;
 
 	if (empty)
 		ptypair_unlock(h->base.pty);
-	return empty && !ptypair_has_session(h->base.pty);
+	pty_port_set_closed(h->port, empty && !ptypair_has_session(h->base.pty));
+	return h->base.pty->closed;
 }
 
 static void on_opens(void *arg)
@@ -51,6 +56,7 @@ static bool make_link(struct hostpty *h)
 		return false;
 	path = h->base.pty->path;
 	pty_make_raw(h->base.pty->master);
+	h->port = pty_port_create(&h->base);
 	h->opens = opens_create(path, on_opens, h);
 	return h->opens != NULL && access_apply(path, &h->base.line->config->pty_access) == 0 &&
 	       rundir_prepare(h->link) == 0 && rundir_symlink(path, h->link) == 0;
@@ -66,6 +72,7 @@ static void publish(struct hostpty *h)
 	h->error = error;
 	if (error == 0) {
 		pty_program_attach(&h->base);
+		pty_port_update(h->port);
 		return;
 	}
 	withdraw(h, false);
@@ -86,8 +93,19 @@ static void hostpty_attach(struct program *p)
 		if (check_unused(h))
 			pty_program_flush_input(&h->base);
 		pty_program_attach(&h->base);
+		pty_port_update(h->port);
 	}
 	pty_program_offer(&h->base);
+}
+
+static void hostpty_port_changed(struct program *p)
+{
+	struct hostpty *h = (struct hostpty *)p;
+
+	if (h->base.pty == NULL)
+		return;
+	check_unused(h);
+	pty_port_update(h->port);
 }
 
 /*
@@ -115,10 +133,19 @@ static void hostpty_keys(struct program *p, const uint8_t *keys, size_t len)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.pty != NULL && h->base.input.len >= PTY_INPUT_MAX / 2 &&
-	    line_may_drop_input(h->base.line) && check_unused(h))
+	if (h->base.pty != NULL && check_unused(h) && h->base.input.len >= PTY_INPUT_MAX / 2 &&
+	    line_may_drop_input(h->base.line))
 		pty_program_flush_input(&h->base);
 	pty_program_keys(p, keys, len);
+}
+
+static void hostpty_mark(struct program *p, enum control code)
+{
+	struct hostpty *h = (struct hostpty *)p;
+
+	if (h->base.pty != NULL)
+		check_unused(h);
+	pty_program_mark(p, code);
 }
 
 static struct program_state hostpty_state(const struct program *p)
@@ -156,6 +183,7 @@ static bool hostpty_reconfigure(struct program *p)
 	if ((h->base.ldisc != NULL) == options_raw(line_options(line)))
 		return false;
 	pty_program_reconfigure(&h->base);
+	pty_port_reconfigure(h->port);
 	/* A login has set the PTY's owner and mode for its user, so those are left alone. */
 	if (!ptypair_has_session(h->base.pty) &&
 	    access_apply(h->base.pty->path, &line->config->pty_access) < 0 && errno != EPERM)
@@ -185,8 +213,9 @@ struct program *hostpty_create(struct line *line)
 		.connected = pty_program_connected,
 		.attach = hostpty_attach,
 		.hang_up = hostpty_hang_up,
+		.port_changed = hostpty_port_changed,
 		.keys = hostpty_keys,
-		.mark = pty_program_mark,
+		.mark = hostpty_mark,
 		.signal = pty_program_signal,
 		.progress = pty_program_progress,
 	};

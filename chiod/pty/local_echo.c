@@ -18,7 +18,8 @@ static bool quiet(const struct local_echo *e)
 
 void local_echo_follow(struct local_echo *e)
 {
-	enum predictor_mode mode = modes_prediction(&e->pty->modes, e->line->config->local_echo);
+	enum predictor_mode mode = modes_prediction(
+		&e->pty->modes, e->pty->closed ? LOCAL_ECHO_OFF : e->line->config->local_echo);
 
 	predictor_set_mode(&e->predictor, pty_report_applies(e->line) ? PREDICT_NEVER : mode,
 			   ptypair_width(e->pty));

@@ -7,7 +7,9 @@ chiod_sources += files(
   'modes.c',
   'pty_input.c',
   'pty_ldisc.c',
+  'pty_port.c',
   'pty_program.c',
   'pty_report.c',
   'ptypair.c',
+  'speed_watch.c',
 )

@@ -12,12 +12,14 @@
 static void on_writable(evutil_socket_t fd, short what, void *arg)
 {
 	struct pty_input *in = arg;
+	bool allowed = in->user->may_write(in->arg);
 
-	while (in->input->len > 0 && queue_write(in->input, in->pty->master, in->input->len) > 0)
+	while (allowed && in->input->len > 0 &&
+	       queue_write(in->input, in->pty->master, in->input->len) > 0)
 		in->last_write = loop_now();
-	if (in->input->len > 0 && errno != EAGAIN)
+	if (allowed && in->input->len > 0 && errno != EAGAIN)
 		queue_clear(in->input);
-	loop_enable(in->writable, in->input->len > 0);
+	loop_enable(in->writable, allowed && in->input->len > 0);
 	in->user->written(in->arg);
 }
 
@@ -30,6 +32,7 @@ void pty_input_flush(struct pty_input *in)
 {
 	queue_clear(in->input);
 	tcflush(in->pty->slave, TCIFLUSH);
+	ptypair_ignore_flushes(in->pty, TIOCPKT_FLUSHREAD);
 	in->quoted = false;
 	pty_input_kick(in);
 }
@@ -52,6 +55,7 @@ static void interrupt(struct pty_input *in, uint8_t key)
 	while (stale > 0 &&
 	       (len = ptypair_read(in->pty, packet, MIN(stale, PTY_READ_SIZE - 1))) > 0)
 		stale -= (int)len;
+	ptypair_ignore_flushes(in->pty, TIOCPKT_FLUSHREAD | TIOCPKT_FLUSHWRITE);
 	in->user->flushed(in->arg);
 }
 

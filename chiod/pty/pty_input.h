@@ -6,6 +6,8 @@
 #include "common/queue.h"
 
 struct pty_input_user {
+	/* Whether input may be written now. If not, pty_input_kick() must be called when it may. */
+	bool (*may_write)(void *arg);
 	/* As much of the input as the PTY would take has been written. */
 	void (*written)(void *arg);
 	/* The PTY's queues have been flushed. Output already read from it must be discarded too. */

@@ -14,7 +14,8 @@ struct pty_ldisc {
 	struct line *line;
 	struct ldisc *ldisc;
 	struct queue *input;
-	const struct termios *modes;
+	const struct ptypair *pty;
+	const struct termios *modes; /* the PTY's */
 	void (*special_key)(void *arg, uint8_t key);
 	void *arg;
 
@@ -34,7 +35,7 @@ static bool canonical(const struct pty_ldisc *p)
 
 static bool silent(const struct pty_ldisc *p)
 {
-	return canonical(p) && !(p->modes->c_lflag & ECHO);
+	return p->pty->closed || (canonical(p) && !(p->modes->c_lflag & ECHO));
 }
 
 /* The output that matched so far was not echo after all, so it is printed. */
@@ -167,10 +168,14 @@ void pty_ldisc_output(struct pty_ldisc *p, const uint8_t *data, size_t len)
 	ldisc_write(p->ldisc, data + echo, len - echo);
 }
 
-void pty_ldisc_flush(struct pty_ldisc *p)
+void pty_ldisc_flush_input(struct pty_ldisc *p)
+{
+	ldisc_flush_input(p->ldisc);
+}
+
+void pty_ldisc_flush_output(struct pty_ldisc *p)
 {
 	stop_expecting(p);
-	ldisc_flush_input(p->ldisc);
 	ldisc_flush_output(p->ldisc);
 }
 
@@ -207,14 +212,15 @@ static void on_interrupt(void *arg, bool quit)
 }
 
 struct pty_ldisc *pty_ldisc_create(struct line *line, const struct options *options,
-				   struct queue *input, const struct termios *modes,
+				   struct queue *input, const struct ptypair *pty,
 				   void (*special_key)(void *arg, uint8_t key), void *arg)
 {
 	struct pty_ldisc *p = xmalloc(sizeof(*p));
 
 	*p = (struct pty_ldisc){.line = line,
 				.input = input,
-				.modes = modes,
+				.pty = pty,
+				.modes = &pty->modes,
 				.special_key = special_key,
 				.arg = arg};
 	p->ldisc = ldisc_create(line, options, on_interrupt, p);

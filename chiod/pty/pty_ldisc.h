@@ -6,15 +6,14 @@
 #ifndef CHIOD_PTY_PTY_LDISC_H
 #define CHIOD_PTY_PTY_LDISC_H
 
-#include <termios.h>
-
 #include "chiod/line/ldisc.h"
+#include "chiod/pty/ptypair.h"
 
 struct pty_ldisc;
 
-/* `special_key` must act at once on a key such as ^C. It may call pty_ldisc_flush(). */
+/* `special_key` must act at once on a key such as ^C. It may flush the discipline. */
 struct pty_ldisc *pty_ldisc_create(struct line *line, const struct options *options,
-				   struct queue *input, const struct termios *modes,
+				   struct queue *input, const struct ptypair *pty,
 				   void (*special_key)(void *arg, uint8_t key), void *arg);
 void pty_ldisc_destroy(struct pty_ldisc *pty_ldisc);
 
@@ -25,8 +24,9 @@ void pty_ldisc_keys(struct pty_ldisc *pty_ldisc, const uint8_t *keys, size_t len
 /* `code` is CTL_CBREAK or CTL_HUP. */
 void pty_ldisc_mark(struct pty_ldisc *pty_ldisc, enum control code);
 void pty_ldisc_output(struct pty_ldisc *pty_ldisc, const uint8_t *data, size_t len);
-/* Discards the input and the output that it holds. */
-void pty_ldisc_flush(struct pty_ldisc *pty_ldisc);
+/* These discard what it holds. */
+void pty_ldisc_flush_input(struct pty_ldisc *pty_ldisc);
+void pty_ldisc_flush_output(struct pty_ldisc *pty_ldisc);
 
 /* Adds finished lines to `input` while there is room, and passes output to the line. */
 void pty_ldisc_settle(struct pty_ldisc *pty_ldisc);

@@ -45,6 +45,8 @@ static void follow_pty(void *arg)
 			 pty->stopped);
 		local_echo_follow(&p->echo);
 	}
+	if (p->hooks != NULL)
+		p->hooks->modes(p->hooks_arg);
 	pty_input_kick(&p->writer);
 }
 
@@ -85,16 +87,30 @@ static void settle(struct pty_program *p)
 		pty_input_kick(&p->writer);
 }
 
+void pty_program_output(struct pty_program *p, const uint8_t *data, size_t len)
+{
+	if (len > 0 && p->ldisc != NULL)
+		pty_ldisc_output(p->ldisc, data, len);
+	else if (len > 0)
+		local_echo_output(&p->echo, data, len);
+}
+
 static size_t read_output(struct pty_program *p)
 {
 	uint8_t packet[PTY_READ_SIZE];
 	size_t len = ptypair_read(p->pty, packet, sizeof(packet) - 1);
 
-	if (len > 0 && p->ldisc != NULL)
-		pty_ldisc_output(p->ldisc, packet + 1, len);
-	else if (len > 0)
-		local_echo_output(&p->echo, packet + 1, len);
+	if (p->hooks != NULL)
+		p->hooks->output(p->hooks_arg, packet + 1, len);
+	else
+		pty_program_output(p, packet + 1, len);
 	return len;
+}
+
+static void check_flushes(struct pty_program *p)
+{
+	if (p->hooks != NULL)
+		p->hooks->check_flushes(p->hooks_arg);
 }
 
 /* It is safe to stop at a short read: that emptied the master, so more output is a new edge. */
@@ -104,6 +120,7 @@ static void on_readable(evutil_socket_t fd, short what, void *arg)
 
 	if (p->throttled) {
 		ptypair_check_flow(p->pty);
+		check_flushes(p);
 		return;
 	}
 	loop_note_active(p->pty->master);
@@ -143,6 +160,13 @@ void pty_program_offer(struct pty_program *p)
 		   p->input.len + (p->ldisc != NULL ? pty_ldisc_input_weight(p->ldisc) : 0));
 }
 
+static bool may_write(void *arg)
+{
+	const struct pty_program *p = arg;
+
+	return p->hooks == NULL || p->hooks->may_write(p->hooks_arg);
+}
+
 static void on_written(void *arg)
 {
 	pty_program_progress(arg);
@@ -153,10 +177,12 @@ static void on_flushed(void *arg)
 {
 	struct pty_program *p = arg;
 
-	if (p->ldisc != NULL)
-		pty_ldisc_flush(p->ldisc);
-	else
+	if (p->ldisc != NULL) {
+		pty_ldisc_flush_input(p->ldisc);
+		pty_ldisc_flush_output(p->ldisc);
+	} else {
 		line_flush_output(p->line);
+	}
 	unthrottle(p);
 }
 
@@ -173,6 +199,7 @@ void pty_program_keys(struct program *program, const uint8_t *keys, size_t len)
 {
 	struct pty_program *p = (struct pty_program *)program;
 
+	check_flushes(p);
 	if (p->pty == NULL) {
 		struct queue shown = {0};
 
@@ -228,7 +255,28 @@ void pty_program_signal(struct program *program, enum signal_kind kind, uint8_t 
 
 void pty_program_flush_input(struct pty_program *p)
 {
+	if (p->ldisc != NULL)
+		pty_ldisc_flush_input(p->ldisc);
 	pty_input_flush(&p->writer);
+}
+
+void pty_program_drop_input(struct pty_program *p, size_t len)
+{
+	queue_drop(&p->input, MIN(len, p->input.len));
+}
+
+void pty_program_flush_output(struct pty_program *p, size_t keep)
+{
+	if (line_flush_backlog(p->line, keep) && p->ldisc != NULL)
+		pty_ldisc_flush_output(p->ldisc);
+	if (output_backlog(p) <= OUTPUT_LOW)
+		unthrottle(p);
+}
+
+void pty_program_set_hooks(struct pty_program *p, const struct pty_program_hooks *hooks, void *arg)
+{
+	p->hooks = hooks;
+	p->hooks_arg = arg;
 }
 
 /* A PTY keeps the discipline that it was opened with, but that discipline's options can change. */
@@ -259,7 +307,7 @@ void pty_program_detach(struct pty_program *p)
 
 bool pty_program_open(struct pty_program *p)
 {
-	static const struct pty_input_user user = {on_written, on_flushed};
+	static const struct pty_input_user user = {may_write, on_written, on_flushed};
 	const struct options *options = line_options(p->line);
 
 	p->pty = ptypair_create();
@@ -268,8 +316,8 @@ bool pty_program_open(struct pty_program *p)
 	pty_input_start(&p->writer, p->pty, &p->input, &user, p);
 	local_echo_start(&p->echo, p->line, p->pty, &p->input);
 	if (!options_raw(options))
-		p->ldisc = pty_ldisc_create(p->line, options, &p->input, &p->pty->modes,
-					    on_special_key, &p->writer);
+		p->ldisc = pty_ldisc_create(p->line, options, &p->input, p->pty, on_special_key,
+					    &p->writer);
 	p->readable = loop_watch(p->pty->master, EV_READ | EV_ET, on_readable, p);
 	loop_enable(p->readable, true);
 	ptypair_listen(p->pty, follow_pty, p);

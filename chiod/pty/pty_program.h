@@ -13,6 +13,18 @@
 
 #define PTY_INPUT_MAX (64u << 10) /* bytes of input that a line may have waiting for its PTY */
 
+/* These let pty_port.c, which includes this header, take part. */
+struct pty_program_hooks {
+	/* Called before input is queued, and when the PTY has news but is not being read. */
+	void (*check_flushes)(void *arg);
+	/* As in pty_input_user. */
+	bool (*may_write)(void *arg);
+	/* Called after each read, even an empty one. It must call pty_program_output(). */
+	void (*output)(void *arg, const uint8_t *data, size_t len);
+	/* The PTY's modes may have changed. */
+	void (*modes)(void *arg);
+};
+
 /* Others read these fields. Only pty_program.c writes them. */
 struct pty_program {
 	struct program base;
@@ -30,6 +42,9 @@ struct pty_program {
 	bool throttled; /* the PTY is not being read, because too much output is waiting */
 
 	uint32_t interrupt_keys, flow_keys, stopped; /* as last sent to the DCC */
+
+	const struct pty_program_hooks *hooks; /* NULL for a command */
+	void *hooks_arg;
 };
 
 void pty_program_init(struct pty_program *p, const struct program_ops *ops, struct line *line);
@@ -44,7 +59,11 @@ void pty_program_close(struct pty_program *p, bool gently);
 /* Gives the line credit for as much input as there is room for. */
 void pty_program_offer(struct pty_program *p);
 
-/* The next five need a PTY. */
+/* The rest need a PTY, but for the program_ops. */
+
+void pty_program_set_hooks(struct pty_program *p, const struct pty_program_hooks *hooks, void *arg);
+/* Passes on output that has been read from the PTY. */
+void pty_program_output(struct pty_program *p, const uint8_t *data, size_t len);
 
 /* A call has begun, or has ended and left the PTY open. */
 void pty_program_attach(struct pty_program *p);
@@ -53,6 +72,10 @@ void pty_program_detach(struct pty_program *p);
 void pty_program_reconfigure(struct pty_program *p);
 /* Discards the input, both here and in the PTY. */
 void pty_program_flush_input(struct pty_program *p);
+/* Discards up to `len` bytes of the oldest input that has not been written to the PTY. */
+void pty_program_drop_input(struct pty_program *p, size_t len);
+/* Discards the output that has been read from the PTY, as line_flush_backlog() does. */
+void pty_program_flush_output(struct pty_program *p, size_t keep);
 /* Reads all the output that the PTY holds, because it is about to be closed. */
 void pty_program_drain(struct pty_program *p);
 

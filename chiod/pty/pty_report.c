@@ -82,7 +82,8 @@ static uint16_t identify(pid_t group, const struct termios *modes)
 static void read_state(struct pty_report *r)
 {
 	const struct termios *modes = &r->pty->modes;
-	enum local_echo_policy policy = r->line->config->local_echo;
+	enum local_echo_policy policy =
+		r->pty->closed ? LOCAL_ECHO_OFF : r->line->config->local_echo;
 	pid_t group = tcgetpgrp(r->pty->master);
 	struct pty_state state = {
 		.reader = modes_reader(modes, policy),

@@ -81,14 +81,29 @@ void ptypair_refresh(struct ptypair *p)
 		hold_slave(p);
 		tcgetattr(p->master, &modes);
 	}
+	if (p->closed) {
+		modes.c_lflag &= ~(tcflag_t)(ECHO | ECHONL | ISIG);
+		modes.c_iflag = (modes.c_iflag & ~(tcflag_t)IXON) | IGNBRK;
+	}
 	if (modes_equal(&modes, &p->modes))
 		return;
 	p->modes = modes;
 	announce(p);
 }
 
+void ptypair_set_closed(struct ptypair *p, bool closed)
+{
+	p->closed = closed;
+	ptypair_refresh(p);
+	/* Nobody is left to resume output that the device stopped with ^S. */
+	if (closed && p->stopped)
+		ptypair_restart(p);
+	announce(p);
+}
+
 static void take_status(struct ptypair *p, unsigned status)
 {
+	p->flushes |= status & (TIOCPKT_FLUSHREAD | TIOCPKT_FLUSHWRITE);
 	if (!(status & (TIOCPKT_STOP | TIOCPKT_START)))
 		return;
 	p->stopped = status & TIOCPKT_STOP;
@@ -98,6 +113,20 @@ static void take_status(struct ptypair *p, unsigned status)
 void ptypair_check_flow(struct ptypair *p)
 {
 	take_status(p, pty_status(p->master));
+}
+
+unsigned ptypair_take_flushes(struct ptypair *p)
+{
+	unsigned flushes = p->flushes;
+
+	p->flushes = 0;
+	return flushes;
+}
+
+void ptypair_ignore_flushes(struct ptypair *p, unsigned bits)
+{
+	ptypair_check_flow(p);
+	p->flushes &= ~bits;
 }
 
 size_t ptypair_read(struct ptypair *p, uint8_t packet[PTY_READ_SIZE], size_t len)

@@ -15,6 +15,8 @@ struct ptypair {
 	char path[PTY_PATH_SIZE];
 	struct termios modes;
 	bool stopped; /* its output is suspended, as by ^S */
+	bool closed;  /* see ptypair_set_closed() */
+	unsigned flushes;
 
 	void (*changed)(void *arg);
 	void *arg;
@@ -32,8 +34,18 @@ void ptypair_destroy(struct ptypair *pty);
 void ptypair_listen(struct ptypair *pty, void (*changed)(void *arg), void *arg);
 /* Reads `modes` now. Notice of a change can lag, so call it before an irreversible step. */
 void ptypair_refresh(struct ptypair *pty);
-/* Brings `stopped` up to date, as ptypair_read() also does. */
+/* Brings `stopped` and `flushes` up to date, as ptypair_read() also does. */
 void ptypair_check_flow(struct ptypair *pty);
+/* Returns and clears the TIOCPKT_FLUSHREAD and TIOCPKT_FLUSHWRITE bits that have been seen. */
+unsigned ptypair_take_flushes(struct ptypair *pty);
+/* Keeps a flush that the caller has just caused out of `flushes`. `bits` says which kinds. */
+void ptypair_ignore_flushes(struct ptypair *pty, unsigned bits);
+/*
+ * While no program has the PTY open, `modes` shows no echo, special keys or BREAK, whatever was
+ * left set. The caller must then write nothing to the master, since the kernel still has those
+ * modes.
+ */
+void ptypair_set_closed(struct ptypair *pty, bool closed);
 
 /* Reads up to `len` bytes of output, to `packet + 1`. Returns 0 if there are none. */
 size_t ptypair_read(struct ptypair *pty, uint8_t packet[PTY_READ_SIZE], size_t len);

@@ -4,9 +4,11 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "chiod/line/registry.h"
+#include "chiod/socket/reply.h"
 #include "common/log.h"
 #include "common/xalloc.h"
 
@@ -154,17 +156,21 @@ void client_watch(struct client *c, struct line *line, size_t replay)
 	journal_watch(&line->journal, &c->watcher, replay);
 }
 
-void client_reap_owner(struct line *line)
+static void on_reap(void *arg)
 {
-	/* The old owner's last requests may open another line. `reaping` stops the recursion. */
-	static bool reaping;
-	const struct socket_program_owner *owner = socket_program_owner(socket_program_of(line));
+	connection_reap(((struct client *)arg)->connection);
+}
 
-	if (owner == NULL || reaping)
-		return;
-	reaping = true;
-	connection_reap(((struct client *)owner->arg)->connection);
-	reaping = false;
+/* Every version of libchio reports an error that answers no request, and then gives up. */
+static void on_dismiss(void *arg, const char *why)
+{
+	struct client *c = arg;
+	struct queue *out = event_queue(c, strlen(why), EVENTS_MAX);
+
+	client_release(c);
+	if (out != NULL)
+		reply_error(out, "taken", "%s", why);
+	connection_drop(c->connection);
 }
 
 static void destroy(void *arg)
@@ -202,10 +208,20 @@ void client_create(int fd, client_serve_fn *serve)
 	}
 	c = xcalloc(1, sizeof(*c));
 	credentials_init(&c->credentials, fd);
+	snprintf(c->name, sizeof(c->name), "process %d", c->credentials.pid);
 	c->serve = serve;
 	c->connection = connection_create(fd, &user, c);
-	c->owner = (struct socket_program_owner){on_event, on_unblock, on_evict, c,
-						 c->credentials.pid};
+	c->owner = (struct socket_program_owner){
+		.event = on_event,
+		.unblock = on_unblock,
+		.evict = on_evict,
+		.dismiss = on_dismiss,
+		.reap = on_reap,
+		.arg = c,
+		.kind = "socket",
+		.name = c->name,
+		.pid = c->credentials.pid,
+	};
 	c->watcher = (struct watcher){.show = on_show, .arg = c};
 	TAILQ_INSERT_TAIL(&clients, c, entry);
 	count++;

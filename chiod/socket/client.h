@@ -33,6 +33,7 @@ struct client {
 	TAILQ_ENTRY(client) entry, accepting_entry;
 	struct connection *connection;
 	struct credentials credentials;
+	char name[sizeof("process -2147483648")];
 	client_serve_fn *serve;
 	struct framing framing;
 
@@ -64,9 +65,6 @@ void client_accept(struct client *client, const char *glob);
 void client_watch(struct client *client, struct line *line, size_t replay);
 /* Makes the client idle again. */
 void client_release(struct client *client);
-
-/* Releases `line` now if its owner has closed the socket and the event loop has not seen that. */
-void client_reap_owner(struct line *line);
 
 /* Sends the client a line that consists of "event " and the formatted text. */
 void client_event(struct client *client, const char *fmt, ...)

@@ -11,6 +11,7 @@
 #include "chiod/socket/listing.h"
 #include "chiod/socket/reply.h"
 #include "chiod/socket/settings.h"
+#include "common/log.h"
 #include "common/words.h"
 #include "common/xalloc.h"
 
@@ -52,26 +53,84 @@ static struct line *named_line(struct request *r,
 	return line;
 }
 
+static void open_line(struct request *r, struct line *line)
+{
+	char *why = socket_program_why_busy(line);
+
+	if (why != NULL) {
+		reply_error(r->out, "busy", "%s", why);
+		registry_sweep();
+	} else {
+		client_own(r->client, line);
+		reply_ok(r->out);
+	}
+	free(why);
+}
+
 static void do_open(struct request *r)
 {
 	struct line *line = named_line(r, client_may_own);
 
+	if (line != NULL)
+		open_line(r, line);
+}
+
+/* Returns whether the client is an operator. If it isn't, replies with an error. */
+static bool check_operator(struct request *r)
+{
+	const struct credentials *credentials = &r->client->credentials;
+	bool listed = credentials_on_roster(credentials, &current->operators);
+
+	if (!listed)
+		reply_error(r->out, "denied", "user %u is not one of the operators",
+			    credentials->uid);
+	return listed;
+}
+
+/* The user is given by number, since looking up a name can block. */
+static void dismiss_owner(struct line *line, const struct client *by)
+{
+	struct socket_program *program = socket_program_of(line);
+	const struct socket_program_owner *owner;
+	char *why;
+
+	if (program == NULL || (owner = socket_program_owner(program)) == NULL)
+		return;
+	why = xasprintf("%s was taken over by user %u (%s)", line->name, by->credentials.uid,
+			by->name);
+	log_notice("line %s from %s", why, owner->name);
+	journal_event(&line->journal, "taken over");
+	owner->dismiss(owner->arg, why);
+	free(why);
+}
+
+static void do_take(struct request *r)
+{
+	struct line *line = check_operator(r) ? named_line(r, client_may_own) : NULL;
+
 	if (line == NULL)
 		return;
-	if (socket_program_of(line) == NULL) {
-		reply_error(r->out, "busy", "%s is in use by its %s", line->name,
-			    line->config->command != NULL ? "command" : "host PTY");
-		registry_sweep();
-		return;
+	/* An owner that has already gone gets its last requests served, and isn't dismissed. */
+	free(socket_program_why_busy(line));
+	dismiss_owner(line, r->client);
+	open_line(r, line);
+}
+
+static void do_recent(struct request *r)
+{
+	struct line *line = r->client->line;
+	struct queue text = {0};
+	unsigned max;
+
+	if (!word_number(r->words[1], 0, UINT_MAX, &max)) {
+		reply_error(r->out, "syntax", "\"%s\" is not a count of bytes", r->words[1]);
+	} else if (!client_may_watch(r->client, line->config)) {
+		reply_error(r->out, "denied", "user %u may not watch %s",
+			    r->client->credentials.uid, line->name);
+	} else {
+		line_recent_input(line, max, line->program->ops->state(line->program).input, &text);
+		reply_payload(r->out, "data", &text, "empty");
 	}
-	client_reap_owner(line);
-	if (socket_program_owner(socket_program_of(line)) != NULL) {
-		reply_error(r->out, "busy", "%s is owned by process %d", line->name,
-			    socket_program_owner(socket_program_of(line))->pid);
-		return;
-	}
-	client_own(r->client, line);
-	reply_ok(r->out);
 }
 
 static void do_accept(struct request *r)
@@ -207,10 +266,9 @@ static void do_dcc(struct request *r)
 		strlcat(text, " ", sizeof(text));
 		fits = strlcat(text, r->words[i], sizeof(text)) < sizeof(text);
 	}
-	if (!credentials_on_roster(&c->credentials, &current->operators))
-		reply_error(r->out, "denied", "user %u is not one of the operators",
-			    c->credentials.uid);
-	else if (!fits)
+	if (!check_operator(r))
+		return;
+	if (!fits)
 		reply_error(r->out, "limit", "an order is at most %zu bytes long",
 			    sizeof(text) - 2);
 	else if (c->order.concentrator != NULL)
@@ -242,6 +300,8 @@ static const struct verb {
 	{"write", " COUNT", 1, 1, NEEDS_LINE | HAS_PAYLOAD | WRITES, do_write},
 	{"peek", " COUNT", 1, 1, NEEDS_LINE, do_read},
 	{"open", " LINE", 1, 1, NEEDS_IDLE, do_open},
+	{"take", " LINE", 1, 1, NEEDS_IDLE, do_take},
+	{"recent", " COUNT", 1, 1, NEEDS_LINE, do_recent},
 	{"accept", " GLOB", 1, 1, NEEDS_IDLE, do_accept},
 	{"watch", " LINE [COUNT]", 1, 2, NEEDS_IDLE, do_watch},
 	{"close", "", 0, 0, 0, do_close},

@@ -6,6 +6,7 @@
 
 #include "chiod/socket/reply.h"
 #include "chiod/socket/socket_program.h"
+#include "common/tty/tty.h"
 #include "common/words.h"
 #include "common/xalloc.h"
 
@@ -85,6 +86,71 @@ static void print_buffer(const struct setting *s, const struct socket_program_se
 	queue_printf(out, "%u", from->input_buffer);
 }
 
+static void choose(struct socket_program_settings *to, enum change_kind field, uint32_t value)
+{
+	to->format.field[field] = value;
+	to->chosen |= 1u << field;
+}
+
+static bool parse_baud(const struct setting *s, const char *value,
+		       struct socket_program_settings *to)
+{
+	unsigned baud;
+
+	if (!word_number(value, 1, CHANGE_VALUE_MAX, &baud))
+		return false;
+	choose(to, CHANGE_BAUD, baud);
+	return true;
+}
+
+static const char parity_letters[] = {
+	[TTY_PARITY_NONE] = 'N', [TTY_PARITY_EVEN] = 'E', [TTY_PARITY_ODD] = 'O', '\0'};
+
+/* The key can't be `parity`, which is an option of the disciplines. */
+static bool parse_format(const struct setting *s, const char *value,
+			 struct socket_program_settings *to)
+{
+	const char *parity;
+
+	if (strlen(value) != 3 || !format_valid(CHANGE_BITS, value[0] - '0') ||
+	    (parity = strchr(parity_letters, toupper((unsigned char)value[1]))) == NULL ||
+	    !format_valid(CHANGE_STOP_BITS, value[2] - '0'))
+		return false;
+	choose(to, CHANGE_BITS, value[0] - '0');
+	choose(to, CHANGE_PARITY, parity - parity_letters);
+	choose(to, CHANGE_STOP_BITS, value[2] - '0');
+	return true;
+}
+
+static const char *const flows[] = {[TTY_FLOW_NONE] = "none",
+				    [TTY_FLOW_RTSCTS] = "rtscts",
+				    [TTY_FLOW_XONXOFF] = "xonxoff",
+				    NULL};
+
+static bool parse_flow(const struct setting *s, const char *value,
+		       struct socket_program_settings *to)
+{
+	int flow = word_choice(value, flows);
+
+	if (flow >= 0)
+		choose(to, CHANGE_FLOW, flow);
+	return flow >= 0;
+}
+
+/* These are known only once the DCC has reported them. */
+static void print_port_format(const struct port_control *control, struct queue *out)
+{
+	uint32_t parity = port_control_format(control, CHANGE_PARITY);
+	uint32_t flow = port_control_format(control, CHANGE_FLOW);
+
+	if (control->known && format_valid(CHANGE_PARITY, parity) &&
+	    format_valid(CHANGE_FLOW, flow))
+		queue_printf(out, " baud=%u format=%u%c%u flow=%s",
+			     port_control_format(control, CHANGE_BAUD),
+			     port_control_format(control, CHANGE_BITS), parity_letters[parity],
+			     port_control_format(control, CHANGE_STOP_BITS), flows[flow]);
+}
+
 static const char *const off_on[] = {"off", "on", NULL};
 static const char *const breaks[] = {"none", "control", "nonalnum", "all", NULL};
 static const char *const wakes[] = {"break", "any", NULL};
@@ -105,6 +171,9 @@ static const struct setting settings[] = {
 	{"input-buffer", "256 to 1048576", .parse = parse_buffer, .print = print_buffer},
 	{"dtr", "on or off", CHOICE(off_on, modem, MODEM_DTR)},
 	{"rts", "on or off", CHOICE(off_on, modem, MODEM_RTS)},
+	{"baud", "1 to 33554431", .parse = parse_baud},
+	{"format", "the bits, parity and stop bits, as in 8N1 or 7E2", .parse = parse_format},
+	{"flow", "none, rtscts or xonxoff", .parse = parse_flow},
 };
 
 static const struct setting *find(const char *key)
@@ -123,13 +192,13 @@ static bool option_failed(enum options_status status, const char *error, struct 
 	return status != OPTIONS_OK;
 }
 
-struct change {
+struct proposal {
 	struct socket_program_settings settings;
 	struct options options;
 	bool options_changed;
 };
 
-static bool parse(char *key, const struct termtypes *types, struct change *change,
+static bool parse(char *key, const struct termtypes *types, struct proposal *change,
 		  struct queue *out)
 {
 	char error[OPTIONS_ERROR_SIZE], *value = strchr(key, '=');
@@ -151,10 +220,25 @@ static bool parse(char *key, const struct termtypes *types, struct change *chang
 	return false;
 }
 
+/* Returns whether the line's port can be given a format. If not, replies with an error. */
+static bool check_port(const struct line *line, struct queue *out)
+{
+	if (line->channel != NULL && !line->port.device)
+		reply_error(out, "unsupported", "%s is a PTY, which has no speed or format",
+			    line->name);
+	else if (line->channel != NULL && !line->control.agreed)
+		reply_error(out, "unsupported",
+			    "the dccd of %s is too old to take a speed or format from a program",
+			    line->name);
+	else
+		return true;
+	return false;
+}
+
 void settings_set(struct line *line, char **words, struct queue *out)
 {
 	struct socket_program *program = socket_program_of(line);
-	struct change change = {*socket_program_settings(program), *socket_program_options(program),
+	struct proposal change = {*socket_program_settings(program), *socket_program_options(program),
 				false};
 	char error[OPTIONS_ERROR_SIZE];
 	bool printer;
@@ -162,6 +246,8 @@ void settings_set(struct line *line, char **words, struct queue *out)
 	for (; *words != NULL; words++)
 		if (!parse(*words, line->chiod_config->types, &change, out))
 			return;
+	if (change.settings.chosen != 0 && !check_port(line, out))
+		return;
 	printer = change.settings.strategy & STRATEGY_EST;
 	change.options_changed |=
 		change.options.discipline != DISCIPLINE_NONE && printer != change.options.printer;
@@ -207,9 +293,12 @@ void settings_get(struct line *line, struct queue *out)
 		     line->in_call ? "yes" : "no", line_term(line), rows, cols);
 	print_modem(line->modem, out);
 	for (const struct setting *s = settings; s < settings + NELEM(settings); s++) {
+		if (s->print == NULL)
+			continue;
 		queue_printf(out, " %s=", s->key);
 		s->print(s, socket_program_settings(socket_program_of(line)), out);
 	}
 	print_options(socket_program_options(socket_program_of(line)), out);
+	print_port_format(&line->control, out);
 	queue_put(out, "\n", 1);
 }

@@ -32,6 +32,7 @@ struct socket_program {
 	bool answered;         /* the call has had an owner, and no key has come since */
 	bool input_event_sent; /* "event input" has been sent since the last read */
 	bool full;             /* a write was answered "ok full", so an "output" event is owed */
+	unsigned refusals;     /* those of the line's `control` that the owner knows about */
 	bool blocked;          /* the owner is waiting for unblock() */
 };
 
@@ -177,17 +178,38 @@ static void program_hang_up(struct program *p)
 	socket_program_update(sp);
 }
 
-static void send_port_settings(struct socket_program *sp, const struct socket_program_settings *old)
+static void send_quit_key(struct socket_program *sp, const struct socket_program_settings *old)
 {
 	if (sp->settings.quit_key != old->quit_key)
 		line_signal(sp->line, SIGNAL_QUIT_KEY, sp->settings.quit_key + 1);
+}
+
+static void change_port(struct socket_program *sp, const struct socket_program_settings *old)
+{
+	struct port_control *control = &sp->line->control;
+
+	for (int field = 0; field < FORMAT_FIELDS; field++)
+		if (sp->settings.chosen & 1u << field)
+			port_control_set_format(control, field, sp->settings.format.field[field]);
+	sp->settings.chosen = 0;
 	if (sp->settings.modem != old->modem)
-		line_signal(sp->line, SIGNAL_MODEM, sp->settings.modem);
+		port_control_set_modem(control, sp->settings.modem);
+}
+
+static void program_port_changed(struct program *p)
+{
+	struct socket_program *sp = (struct socket_program *)p;
+
+	if (sp->refusals != sp->line->control.refusals)
+		send_event(sp, "refused");
+	sp->refusals = sp->line->control.refusals;
+	if (sp->owner != NULL && sp->owner->port_changed != NULL)
+		sp->owner->port_changed(sp->owner->arg);
 }
 
 static void program_connected(struct program *p)
 {
-	send_port_settings((struct socket_program *)p, &defaults);
+	send_quit_key((struct socket_program *)p, &defaults);
 }
 
 const struct socket_program_settings *socket_program_settings(const struct socket_program *sp)
@@ -235,7 +257,8 @@ void socket_program_set(struct socket_program *sp, const struct socket_program_s
 	struct socket_program_settings old = sp->settings;
 
 	sp->settings = *settings;
-	send_port_settings(sp, &old);
+	send_quit_key(sp, &old);
+	change_port(sp, &old);
 	if (options != NULL)
 		options = set_options(sp, options);
 	sp->buffers->ops->configure(sp->buffers, settings->strategy, options);
@@ -255,9 +278,29 @@ const struct socket_program_owner *socket_program_owner(const struct socket_prog
 	return sp->owner;
 }
 
+char *socket_program_why_busy(struct line *line)
+{
+	/* The old owner's last requests may open another line. `reaping` stops the recursion. */
+	static bool reaping;
+	struct socket_program *sp = socket_program_of(line);
+
+	if (sp == NULL)
+		return xasprintf("%s is in use by its %s", line->name,
+				 line->config->command != NULL ? "command" : "host PTY");
+	if (sp->owner != NULL && !reaping) {
+		reaping = true;
+		sp->owner->reap(sp->owner->arg);
+		reaping = false;
+	}
+	if (sp->owner == NULL)
+		return NULL;
+	return xasprintf("%s is owned by %s", line->name, sp->owner->name);
+}
+
 void socket_program_take(struct socket_program *sp, const struct socket_program_owner *owner)
 {
 	sp->owner = owner;
+	sp->refusals = sp->line->control.refusals;
 	sp->answered = true;
 }
 
@@ -266,6 +309,7 @@ void socket_program_release(struct socket_program *sp)
 	sp->owner = NULL;
 	sp->input_event_sent = sp->full = sp->blocked = false;
 	sp->buffers->ops->abandon(sp->buffers);
+	line_end_control(sp->line);
 	set_defaults(sp);
 }
 
@@ -313,7 +357,7 @@ static struct program_state program_get_state(const struct program *p)
 	const struct socket_program *sp = (const struct socket_program *)p;
 
 	return (struct program_state){
-		.owner = sp->owner != NULL ? "socket" : "none",
+		.owner = sp->owner != NULL ? sp->owner->kind : "none",
 		.pid = sp->owner != NULL ? sp->owner->pid : 0,
 		.waiting = buffered(sp).waiting,
 		.input = buffered(sp).input_len,
@@ -357,6 +401,7 @@ static const struct program_ops ops = {
 	.connected = program_connected,
 	.attach = program_attach,
 	.hang_up = program_hang_up,
+	.port_changed = program_port_changed,
 	.keys = program_keys,
 	.mark = program_mark,
 	.signal = program_signal,

@@ -2,7 +2,8 @@
  * The program of a line that has neither `command` nor `pty`. It gives a socket client the
  * CHIO's interface from section 3 of the paper: buffered reads and writes, and events.
  *
- * One client at a time is its owner. It keeps buffering input while it has none.
+ * One client at a time is its owner: a socket's, or a Telnet client. It keeps buffering input while
+ * it has none.
  */
 #ifndef CHIOD_SOCKET_SOCKET_PROGRAM_H
 #define CHIOD_SOCKET_SOCKET_PROGRAM_H
@@ -22,18 +23,29 @@ struct socket_program_settings {
 	unsigned strategy; /* the BREAK_* and STRATEGY_* bits of common/echo/strategy.h */
 	int quit_key;      /* -1 if there is none */
 	unsigned input_buffer;
-	unsigned modem; /* MODEM_DTR and MODEM_RTS */
+	unsigned modem;       /* MODEM_DTR and MODEM_RTS */
+	struct format format; /* its fields count only if they are `chosen` */
+	unsigned chosen;      /* a bit for each field that this change sets */
 };
 
-/* These callbacks must not call the functions below. */
+/* The first four callbacks must not call the functions below. */
 struct socket_program_owner {
 	/* Sends the client an event, such as "input" or "hangup". */
 	void (*event)(void *arg, const char *name);
 	/* Output has drained since socket_program_blocks() returned true. */
 	void (*unblock)(void *arg);
+	/* The line's `modem`, `control` or `purge` has changed. It may be NULL. */
+	void (*port_changed)(void *arg);
 	/* The program is being destroyed. The owner must forget it and its line. */
 	void (*evict)(void *arg);
+	/* The owner must release the line, tell its client `why`, and disconnect it. */
+	void (*dismiss)(void *arg, const char *why);
+	/* If the client has gone and the loop has yet to see that, the owner releases the line now.
+	 */
+	void (*reap)(void *arg);
 	void *arg;
+	const char *kind; /* for program_state's `owner` */
+	const char *name; /* for messages, such as "process 42" */
 	pid_t pid;
 };
 
@@ -43,6 +55,8 @@ struct socket_program *socket_program_of(struct line *line);
 
 /* Returns NULL while no client owns the line. */
 const struct socket_program_owner *socket_program_owner(const struct socket_program *sp);
+/* Returns NULL if a client can own the line now. Otherwise returns why not, which is allocated. */
+char *socket_program_why_busy(struct line *line);
 /* `owner` must stay valid until socket_program_release(), which restores the default settings. */
 void socket_program_take(struct socket_program *sp, const struct socket_program_owner *owner);
 void socket_program_release(struct socket_program *sp);

@@ -34,6 +34,7 @@ static const struct control_info controls[CONTROL_LIMIT] = {
 	[CTL_SUB] = {"SUB", INPUT, 0, true, MARK_WEIGHT},
 	[CTL_SUBI] = {"SUBI", INPUT, 0, true, MARK_WEIGHT},
 	[CTL_PTY] = {"PTY", OUTPUT, 1, true, 0},
+	[CTL_CHANGE] = {"CHANGE", OUTPUT, 1, true, MARK_WEIGHT},
 	[CTL_RER] = {"RER", OUTPUT, 4, false, 0},
 	[CTL_CRD] = {"CRD", BOTH, 2, false, 0},
 	[CTL_SIG] = {"SIG", BOTH, 3, false, 0},
@@ -57,6 +58,9 @@ static const char *const signal_names[SIGNAL_KINDS] = {
 	[SIGNAL_ATTENTION] = "ATTENTION",
 	[SIGNAL_STUCK] = "STUCK",
 	[SIGNAL_CREDIT] = "CRD",
+	[SIGNAL_PURGE] = "PURGE",
+	[SIGNAL_FORMAT] = "FORMAT",
+	[SIGNAL_DONE] = "DONE",
 };
 
 const struct control_info *control_info(uint8_t code)

@@ -43,7 +43,8 @@ enum control {
 	CTL_CBREAK = 023,
 	CTL_SUB = 024,
 	CTL_SUBI = 025,
-	CTL_PTY = 036, /* a report on the host's PTY; needs FEATURE_PTY_REPORTS */
+	CTL_PTY = 036,    /* a report on the host's PTY; needs FEATURE_PTY_REPORTS */
+	CTL_CHANGE = 037, /* to a serial port; see change.h */
 	/* Signals, which name their port and overtake whatever it has queued. */
 	CTL_RER = 032,
 	CTL_CRD = 033,
@@ -69,6 +70,10 @@ enum signal_kind {
 	SIGNAL_ATTENTION,
 	SIGNAL_STUCK,
 	SIGNAL_CREDIT, /* travels as CTL_CRD */
+	/* These need FEATURE_PORT_CONTROL. */
+	SIGNAL_PURGE,
+	SIGNAL_FORMAT,
+	SIGNAL_DONE,
 	SIGNAL_KINDS,
 };
 

@@ -20,7 +20,9 @@ enum {
 		1, /* the DCC understands the PTY mark, and can predict echo from it */
 	/* The host answers requests to run commands and forward ports, if only to deny them. */
 	FEATURE_REQUESTS = 2,
-	MUX_FEATURES = FEATURE_PTY_REPORTS | FEATURE_REQUESTS,
+	/* The DCC understands the CHANGE mark and PURGE, and a FLUSH with a value. */
+	FEATURE_PORT_CONTROL = 4,
+	MUX_FEATURES = FEATURE_PTY_REPORTS | FEATURE_REQUESTS | FEATURE_PORT_CONTROL,
 };
 
 /* No callback may destroy the multiplexer. */

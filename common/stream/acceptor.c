@@ -40,7 +40,7 @@ static void on_readable(evutil_socket_t listener, short what, void *arg)
 {
 	struct acceptor *a = arg;
 
-	while (streams_room(a->streams) > 0 && reserve_check() == 0) {
+	while ((a->streams == NULL || streams_room(a->streams) > 0) && reserve_check() == 0) {
 		int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
 		if (fd < 0 && errno == EAGAIN)

@@ -1,6 +1,6 @@
 /*
- * Listens on a forwarded TCP port. While this end can open no more streams, connections wait in
- * the kernel's queue.
+ * Listens on a TCP port, such as a forwarded one. While this end can open no more streams,
+ * connections wait in the kernel's queue.
  */
 #ifndef COMMON_STREAM_ACCEPTOR_H
 #define COMMON_STREAM_ACCEPTOR_H
@@ -18,7 +18,7 @@ struct acceptor;
 
 /*
  * `address` is "host:port". The host "localhost" means both loopback addresses, and "*" means
- * every address. `streams` must outlive the acceptor.
+ * every address. `streams` must outlive the acceptor, or be NULL if connections need no stream.
  */
 struct acceptor *acceptor_create(const char *address, const struct streams *streams,
 				 const struct acceptor_user *user, void *arg);

@@ -112,6 +112,17 @@ unsigned tty_speed(int fd)
 	return ioctl(fd, TCGETS2, &tio) == 0 ? tio.c_ospeed : 0;
 }
 
+int tty_set_speed(int fd, unsigned baud)
+{
+	struct termios2 tio;
+
+	if (ioctl(fd, TCGETS2, &tio) == -1)
+		return -1;
+	tio.c_cflag = (tio.c_cflag & ~(CBAUD | CIBAUD)) | speed_code(baud);
+	tio.c_ispeed = tio.c_ospeed = baud;
+	return ioctl(fd, TCSETS2, &tio);
+}
+
 static int make_raw(int fd)
 {
 	struct termios2 tio;

@@ -46,6 +46,9 @@ int tty_set_format(int fd, const struct tty_format *format);
 /* Returns the speed that is set, or 0 if it can't be read. */
 unsigned tty_speed(int fd);
 
+/* Changes only the speed, without checking the result. Returns 0, or -1 with errno set. */
+int tty_set_speed(int fd, unsigned baud);
+
 /* Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent. */
 int tty_begin_break(int fd);
 

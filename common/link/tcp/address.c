@@ -87,6 +87,21 @@ bool address_valid(const char *text, const char **why)
 	return address_parse(text, &address, why);
 }
 
+bool address_is_loopback(const char *text)
+{
+	struct address address;
+	struct in6_addr in6;
+	struct in_addr in;
+
+	if (parse(text, &address) != NULL)
+		return false;
+	if (inet_pton(AF_INET, address.host, &in) == 1)
+		return ntohl(in.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+	if (inet_pton(AF_INET6, address.host, &in6) == 1)
+		return IN6_IS_ADDR_LOOPBACK(&in6);
+	return strcmp(address.host, "localhost") == 0;
+}
+
 void address_format(const struct sockaddr *sa, socklen_t len, char text[ADDRESS_SIZE])
 {
 	struct address a;

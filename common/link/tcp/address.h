@@ -17,6 +17,9 @@ struct address {
 bool address_parse(const char *text, struct address *address, const char **why);
 bool address_valid(const char *text, const char **why);
 
+/* Whether the host is "localhost", or a numeric loopback address. */
+bool address_is_loopback(const char *text);
+
 /* Formats a socket address in the same form, numerically. */
 void address_format(const struct sockaddr *sa, socklen_t len, char text[ADDRESS_SIZE]);
 

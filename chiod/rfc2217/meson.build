@@ -1,0 +1,1 @@
+chiod_sources += files('com_port.c', 'session.c', 'telnet.c', 'telnet_server.c')
