@@ -86,8 +86,14 @@ bool link_options_read(const struct link_options *options, bool host, const char
 	buffer_free(&text);
 	if (!ok || device != NULL)
 		return ok;
+	if (config->rs485) {
+		log_warn("rs485 needs a device; for chiod, give it one in chiod.conf");
+		return false;
+	}
 	config->kind = LINK_GIVEN;
-	if (!options->has_baud && config->profile != EFCL_CLASSIC)
+	/* The classic profile and half duplex can't do without a speed, and so keep the default. */
+	if (!options->has_baud && config->profile != EFCL_CLASSIC &&
+	    config->duplex != LINK_HALF_DUPLEX)
 		config->baud = 0;
 	/* Compression needs both ends, so the host leaves the choice to bccterm. */
 	if (!options->has_compress && !host && config->baud == 0)

@@ -13,10 +13,11 @@
 #include "tests/fuzz/fake_socket.h"
 #include "tests/fuzz/play.h"
 
-/* The config has no `command` or `pty`, because a fuzzer must not start programs. */
+/* The config has no `command`, `pty` or `run`, because a fuzzer must not start programs. */
 #define CONFIG(profile)                                                               \
 	"links = ({ listen = \"h:1\"; key_dir = \".\"; profile = \"" profile "\"; }," \
 	"  { device = \"d\"; profile = \"" profile "\"; });"                          \
+	"allow = ({ concentrator = \"lab\"; connect = \"a:*\"; listen = \"*:1\"; });" \
 	"lines = ({ match = \"*/m\"; discipline = \"multics\"; },"                    \
 	"  { match = \"*/c\"; discipline = \"cpv\"; options = \"idle=2\"; },"         \
 	"  { match = \"lab/log\"; log = \"log\"; }, { match = \"*/no\"; owners = (); });"

@@ -32,8 +32,13 @@ foreach name, rig : {
   }
 endforeach
 
+bccterm_objects = declare_dependency(
+  link_with: static_library('bccterm', objects: bccterm_library.extract_all_objects(recursive: false)),
+)
+
 fuzz_targets = {
   'adaptive': {'sources': ['fuzz_adaptive.c', 'tap.c']},
+  'bccterm': {'sources': 'fuzz_bccterm.c', 'deps': [rigs['dccd'], bccterm_objects]},
   'classic': {'sources': ['fuzz_classic.c', 'tap.c']},
   'compress': {'sources': 'fuzz_compress.c'},
   'config': {'sources': 'fuzz_config.c', 'deps': [chiod_config, dccd_config, confined]},
@@ -77,7 +82,7 @@ foreach name, target : fuzz_targets
   endif
 endforeach
 
-foreach name, rig : {'bad_dcc': rigs['chiod'], 'bad_host': rigs['dccd']}
+foreach name, rig : {'bad_dcc': rigs['chiod'], 'bad_host': rigs['dccd'], 'bad_requests': rigs['chiod']}
   program = executable('test_' + name, 'test_' + name + '.c', 'misbehave.c', dependencies: [cmocka, rig])
   test(name, program, suite: 'fuzz')
 endforeach

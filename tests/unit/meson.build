@@ -35,6 +35,7 @@ unit_tests = {
   'predictor': [common],
   'record': [rig],
   'rundir': [common],
+  'tracker': [bccterm_parts],
 }
 
 foreach name, deps : unit_tests
