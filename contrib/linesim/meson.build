@@ -1,5 +1,5 @@
 wire = declare_dependency(
-  link_with: static_library('wire', 'radio.c', 'wire.c', dependencies: common),
+  link_with: static_library('wire', 'radio.c', 'uart.c', 'wire.c', dependencies: common),
   dependencies: common,
 )
 

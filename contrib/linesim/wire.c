@@ -8,9 +8,11 @@
 
 #include "common/efcl/prng.h"
 #include "common/xalloc.h"
+#include "contrib/linesim/uart.h"
 
 #define BATCH MSEC          /* the longest that an arrived byte waits for those behind it */
 #define FAR_OFF (1LL << 62) /* the distance to damage that never comes */
+#define ONE_BECOMES 4       /* the most bytes that one byte can turn into */
 
 #define XON 0x11
 #define XOFF 0x13
@@ -41,6 +43,7 @@ struct wire {
 	int64_t to_flip;                      /* sound bits before the next flipped one */
 	int64_t to_burst, to_drop, to_insert; /* likewise, in bytes */
 	unsigned burst_left;
+	struct uart uart;
 };
 
 /* How many trials fail before one with this chance succeeds. */
@@ -204,10 +207,41 @@ static bool is_out(const struct wire *wire, usec when)
 	       (period > 0 && (when - wire->created) % period >= period - wire->config.outage_len);
 }
 
-/* Writes what becomes of one byte, which is none, one or two, and returns how many. */
-static size_t damage(struct wire *wire, uint8_t byte, uint8_t *out)
+static int64_t bits_hit(const struct wire *wire)
+{
+	return wire->config.uart ? UART_BITS : 8;
+}
+
+static unsigned flip_bits(struct wire *wire, unsigned bits)
+{
+	for (; wire->to_flip < bits_hit(wire);
+	     wire->to_flip += 1 + distance(wire, wire->config.bit_errors)) {
+		bits ^= 1U << wire->to_flip;
+		wire->stats.flipped_bits++;
+	}
+	wire->to_flip -= bits_hit(wire);
+	return bits;
+}
+
+/* Writes what the receiver makes of a byte, and returns how many. `last` says that a pause follows.
+ */
+static size_t read_bits(struct wire *wire, uint8_t byte, bool last, uint8_t *out)
+{
+	if (!wire->config.uart) {
+		*out = (uint8_t)flip_bits(wire, byte);
+		return 1;
+	}
+
+	size_t len = uart_receive(&wire->uart, flip_bits(wire, uart_frame(byte)), out);
+
+	return last ? len + uart_receive(&wire->uart, UART_IDLE, out + len) : len;
+}
+
+/* Writes what becomes of one byte, and returns how many. */
+static size_t damage(struct wire *wire, uint8_t byte, bool last, uint8_t *out)
 {
 	const struct wire_config *config = &wire->config;
+	uint8_t read[ONE_BECOMES];
 	size_t len = 0;
 
 	if (strikes(wire, &wire->to_insert, config->inserts)) {
@@ -222,16 +256,15 @@ static size_t damage(struct wire *wire, uint8_t byte, uint8_t *out)
 		wire->burst_left--;
 		byte = (uint8_t)prng_next(&wire->prng);
 	}
-	for (; wire->to_flip < 8; wire->to_flip += 1 + distance(wire, config->bit_errors)) {
-		byte ^= (uint8_t)(1U << wire->to_flip);
-		wire->stats.flipped_bits++;
+	for (size_t i = 0, count = read_bits(wire, byte, last, read); i < count; i++) {
+		uint8_t low = read[i] & 0x7f;
+
+		if (strikes(wire, &wire->to_drop, config->drops) ||
+		    (config->swallows_xon && (low == XON || low == XOFF)))
+			wire->stats.dropped++;
+		else
+			out[len++] = config->seven_bits ? low : read[i];
 	}
-	wire->to_flip -= 8;
-	if (strikes(wire, &wire->to_drop, config->drops) ||
-	    (config->swallows_xon && ((byte & 0x7f) == XON || (byte & 0x7f) == XOFF)))
-		wire->stats.dropped++;
-	else
-		out[len++] = config->seven_bits ? byte & 0x7f : byte;
 	return len;
 }
 
@@ -242,14 +275,14 @@ static bool needs_each_byte(const struct wire *wire)
 
 	return wire->out || config->outage_period > 0 || wire->burst_left > 0 ||
 	       config->half_duplex || config->radio.key_up_discards || config->swallows_xon ||
-	       config->seven_bits;
+	       config->seven_bits || wire->uart.taken > 0;
 }
 
 /* Copies as many bytes as can be seen to arrive by `now` unharmed, without looking at each. */
 static size_t take_sound(struct wire *wire, struct run *run, uint8_t *out, size_t room, usec now)
 {
-	int64_t sound =
-		MIN(MIN(wire->to_flip / 8, wire->to_burst), MIN(wire->to_drop, wire->to_insert));
+	int64_t sound = MIN(MIN(wire->to_flip / bits_hit(wire), wire->to_burst),
+			    MIN(wire->to_drop, wire->to_insert));
 	size_t len = MIN(MIN(run->len - run->taken, room), (size_t)sound);
 
 	if (needs_each_byte(wire))
@@ -258,11 +291,21 @@ static size_t take_sound(struct wire *wire, struct run *run, uint8_t *out, size_
 		len /= 2;
 	memcpy(out, run->bytes + run->taken, len);
 	run->taken += len;
-	wire->to_flip -= 8 * (int64_t)len;
+	wire->to_flip -= bits_hit(wire) * (int64_t)len;
 	wire->to_burst -= (int64_t)len;
 	wire->to_drop -= (int64_t)len;
 	wire->to_insert -= (int64_t)len;
 	return len;
+}
+
+/* Whether the line is idle for a bit's time or more after the bytes that have been taken. */
+static bool pauses(const struct run *run)
+{
+	const struct run *next = STAILQ_NEXT(run, entry);
+
+	return run->taken == run->len &&
+	       (next == NULL ||
+		next->start > run->start + ((double)run->len + 1.0 / UART_BITS) * run->pitch);
 }
 
 static size_t take_one(struct wire *wire, struct run *run, uint8_t *out)
@@ -277,7 +320,7 @@ static size_t take_one(struct wire *wire, struct run *run, uint8_t *out)
 	else if (is_out(wire, arrival(run, i)))
 		wire->stats.lost_in_outages++;
 	else if (on_air >= run->air.audible_from || !wire->config.radio.key_up_discards)
-		return damage(wire, run->bytes[i], out);
+		return damage(wire, run->bytes[i], pauses(run), out);
 	return 0;
 }
 
@@ -296,7 +339,7 @@ size_t wire_receive(struct wire *wire, uint8_t *buf, size_t room, usec now)
 	struct run *run;
 	size_t len = 0;
 
-	while ((run = next_run(wire)) != NULL && room - len >= 2 &&
+	while ((run = next_run(wire)) != NULL && room - len >= ONE_BECOMES &&
 	       arrival(run, run->taken) <= now) {
 		size_t sound = take_sound(wire, run, buf + len, room - len, now);
 

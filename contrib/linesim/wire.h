@@ -29,6 +29,7 @@ struct wire_config {
 	bool seven_bits;   /* the top bit of each byte is cleared */
 
 	double bit_errors;  /* the chance that each of a byte's 8 bits is flipped */
+	bool uart;          /* and likewise its start and stop bits; see uart.h */
 	double bursts;      /* the chance that a burst begins at each byte */
 	unsigned burst_len; /* bytes that a burst replaces with noise */
 	double drops;       /* the chance that each byte is lost */
@@ -65,7 +66,7 @@ size_t wire_backlog(const struct wire *wire, usec now);
 size_t wire_room(const struct wire *wire, usec now);
 /* Returns how many bytes it took. */
 size_t wire_send(struct wire *wire, const uint8_t *buf, size_t len, usec now);
-/* Returns how many bytes it wrote, of those that have arrived. `room` is at least 2. */
+/* Returns how many bytes it wrote, of those that have arrived. `room` is at least 4. */
 size_t wire_receive(struct wire *wire, uint8_t *buf, size_t room, usec now);
 /* When to call wire_receive(), or NEVER if the wire is empty. Batches as a UART's FIFO does. */
 usec wire_deadline(const struct wire *wire);

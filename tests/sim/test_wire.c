@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "common/efcl/prng.h"
 #include "contrib/linesim/wire.h"
 #include "tests/unit/unit.h"
 
@@ -139,6 +140,31 @@ static void packets_are_lost_whole(void **state)
 	assert_int_equal(len % 100, 0);
 }
 
+static void a_uart_loses_and_invents_bytes_and_gets_back_in_step(void **state)
+{
+	struct wire *wire =
+		wire_create(&(struct wire_config){.bit_errors = 1e-3, .uart = true}, 1, 0);
+	unsigned shorter = 0, longer = 0, sound = 0;
+	uint64_t prng = 1;
+	uint8_t sent[50];
+
+	for (int round = 0; round < 10000; round++) {
+		for (size_t i = 0; i < sizeof(sent); i++)
+			sent[i] = (uint8_t)prng_next(&prng);
+		wire_send(wire, sent, sizeof(sent), round);
+
+		size_t len = wire_receive(wire, got, sizeof(got), round);
+
+		shorter += len < sizeof(sent);
+		longer += len > sizeof(sent);
+		sound += len == sizeof(sent) && memcmp(got, sent, len) == 0;
+	}
+	assert_in_range(sound, 5900, 6250); /* 0.999 to the power 500 is 0.606 */
+	assert_in_range(shorter, 20, 1000); /* a start or stop bit is hit in a tenth */
+	assert_in_range(longer, 20, 1000);
+	wire_destroy(wire);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -150,6 +176,7 @@ int main(void)
 		cmocka_unit_test(a_half_duplex_line_loses_what_overlaps_and_a_bus_hears_itself),
 		cmocka_unit_test(a_radio_keys_up_sends_at_its_own_rate_and_overflows),
 		cmocka_unit_test(packets_are_lost_whole),
+		cmocka_unit_test(a_uart_loses_and_invents_bytes_and_gets_back_in_step),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
