@@ -46,6 +46,7 @@ struct efcl_config {
 
 	/* The rest are for the adaptive profile alone. */
 	enum efcl_alphabet alphabet;
+	bool no_fec;      /* neither offers nor reads forward error correction */
 	bool half_duplex; /* the ends take turns; this needs a `rate` */
 	double idle_duty; /* the share of the time that an idle half-duplex host may use, or 0 */
 	/* With this, the link is encrypted or else never up. It must outlive the EFCL. */
@@ -81,6 +82,10 @@ struct efcl_stats {
 	uint64_t blocks_sent, blocks_received;
 	uint64_t errors;          /* damaged blocks received */
 	uint64_t retransmissions; /* blocks sent again */
+	uint64_t repaired;        /* bytes received that error correction put right */
+	uint64_t protection;      /* bytes of `wire_sent` that it added */
+	double bit_error_rate;    /* an estimate, for what arrives */
+	bool fec;                 /* both ends allow error correction */
 };
 
 #endif

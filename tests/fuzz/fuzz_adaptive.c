@@ -16,7 +16,7 @@ static struct side {
 	struct model {
 		uint8_t body[MODEL_MAX];
 		size_t len;
-	} models[FRAME_UNKNOWN + 1];
+	} models[FRAME_NOISE + 1];
 } sides[2];
 
 static uint8_t body[FRAME_WIRE_MAX];
@@ -51,7 +51,7 @@ static void watch(int side, const uint8_t *wire, size_t len)
 static size_t forge(int side, struct script *script, uint8_t wire[TAP_FORGERY_MAX])
 {
 	uint8_t how = script_byte(script);
-	const struct model *model = &sides[side].models[how % (FRAME_UNKNOWN + 1)];
+	const struct model *model = &sides[side].models[how % (FRAME_NOISE + 1)];
 	size_t len = how < 0x80 ? model->len : script_number(script);
 	size_t at = script_byte(script) % MODEL_MAX;
 	struct bytes edit = script_take(script, script_byte(script) % 32);

@@ -126,7 +126,7 @@ static struct traffic *suffer(uint64_t seed, size_t kinds, bool awkward)
 		traffic_send(traffic, side, 100);
 		assert_true(traffic_settle(traffic, 3600 * SEC));
 		assert_true(traffic->ends[!side].received >= 100);
-		assert_int_equal(traffic->ends[side].events[EFCL_FAULT], 0);
+		assert_string_equal(traffic->ends[side].fault, "");
 	}
 	return traffic;
 }

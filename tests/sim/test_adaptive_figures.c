@@ -80,7 +80,8 @@ static void goodput_holds_on_noisy_lines(void **state)
 static void follow_noise(uint64_t seed)
 {
 	struct wire_config clean = line_with(100 * MSEC, 0), noisy = line_with(100 * MSEC, 1e-3);
-	struct traffic *traffic = flood(clean, &serial, seed);
+	struct traffic *traffic =
+		flood(clean, &(struct efcl_config){.rate = RATE, .no_fec = true}, seed);
 
 	pair_run(traffic->pair, 10 * SEC);
 

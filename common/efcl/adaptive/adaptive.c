@@ -4,12 +4,12 @@
 
 #include "common/efcl/adaptive/collisions.h"
 #include "common/efcl/adaptive/delivery.h"
+#include "common/efcl/adaptive/fec/protector.h"
 #include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/adaptive/poller.h"
 #include "common/efcl/adaptive/rate_probe.h"
 #include "common/efcl/adaptive/receiver.h"
 #include "common/efcl/adaptive/segmenter.h"
-#include "common/efcl/adaptive/wire/frame_reader.h"
 #include "common/efcl/adaptive/wire/turns.h"
 #include "common/efcl/chars.h"
 #include "common/efcl/prng.h"
@@ -19,7 +19,7 @@
 #define TURN_BLOCKS 4  /* a half-duplex transmission may be cut into as few blocks as this */
 
 /* For this long after a restart, a bus may still give back a HELLO from our last identity. */
-#define OWN_HELLO_TIME (5 * SEC)
+#define OWN_HELLO_TIME (10 * SEC)
 
 /* A classic end sends NULL NULL NULL SYN MAF. Only our preamble has three zeros in a row. */
 #define CLASSIC_PATTERN (CHAR_SYN << 8 | CHAR_MAF)
@@ -43,8 +43,9 @@ struct adaptive {
 	uint64_t recent;   /* the latest bytes from the wire, while out of touch */
 
 	/* These begin afresh with each wire. */
-	struct frame_reader reader;
+	struct fec_reader reader;
 	struct frame_writer writer;
+	struct protector protector;
 	struct turns turns; /* used only for half duplex */
 	struct collisions collisions;
 	struct delay delay;
@@ -59,6 +60,8 @@ struct adaptive {
 	struct receiver receiver;
 	struct segmenter segmenter;
 };
+
+static const struct fec_reader_user reader_user;
 
 static struct adaptive *adaptive_of(struct efcl *efcl)
 {
@@ -84,6 +87,7 @@ static void lose_touch(struct adaptive *link, usec now)
 {
 	link->in_touch = false;
 	link->recent = UINT64_MAX;
+	protector_set_touch(&link->protector, false, now);
 	handshake_start_calling(&link->handshake, true, now);
 }
 
@@ -137,8 +141,9 @@ static void connect_wire(struct efcl *efcl, usec now)
 	struct adaptive *link = adaptive_of(efcl);
 
 	link->heard_at = now;
-	frame_reader_init(&link->reader, efcl->config.alphabet);
+	fec_reader_init(&link->reader, &efcl->config, &reader_user, link, now);
 	frame_writer_init(&link->writer, &efcl->config, now);
+	protector_init(&link->protector, &efcl->config, &link->writer, now);
 	turns_init(&link->turns, &efcl->config, prng_next(&link->prng), now);
 	link->collisions = (struct collisions){0};
 	link->delay = (struct delay){0};
@@ -162,8 +167,10 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 	diagnosis_greeted(&link->base.diagnosis);
 	switch (handshake_hear(&link->handshake, hello)) {
 	case HANDSHAKE_NOTHING:
+		protector_agree(&link->protector, hello->features & HANDSHAKE_FEC);
 		break;
 	case HANDSHAKE_START:
+		protector_agree(&link->protector, hello->features & HANDSHAKE_FEC);
 		reset_streams(link, now);
 		handshake_start_calling(&link->handshake, false, now);
 		efcl_report(&link->base, EFCL_START, NULL);
@@ -174,6 +181,7 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 		fault(link, "the line is looped back: we hear our own greeting");
 		break;
 	case HANDSHAKE_SAME_ROLE:
+		diagnosis_explained(&link->base.diagnosis);
 		if (takes_turns(link) && now < link->pacer.opened + OWN_HELLO_TIME)
 			break;
 		fault(link, hello->host ? "the other end is a host too, and not a concentrator"
@@ -189,6 +197,7 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 			      : "the other end has a key, and this one has none; " KEY_SETTINGS);
 		break;
 	case HANDSHAKE_DUPLEX:
+		protector_agree(&link->protector, false); /* longer calls would only collide more */
 		fault(link, hello->half_duplex ? OTHER_DUPLEX("half") : OTHER_DUPLEX("full"));
 		/* Such a host never hands over the wire, but it too should learn what is wrong. */
 		if (takes_turns(link) && hello->host && hello->call)
@@ -276,6 +285,7 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 		link->in_touch = true;
 		link->fault = NULL;
 		handshake_stop_calling(&link->handshake);
+		protector_set_touch(&link->protector, true, now);
 	}
 	if (link->encryption == NULL || encryption_established(link->encryption))
 		efcl_report(&link->base, EFCL_UP, NULL);
@@ -287,6 +297,8 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 		hear_status(link, &frame->status, now);
 	else if (frame->type == FRAME_POLL)
 		receiver_poll(&link->receiver, frame->poll, now);
+	else if (frame->type == FRAME_NOISE)
+		protector_hear(&link->protector, &frame->noise);
 }
 
 /* Whether a frame on a half-duplex wire is one that this end sent, as a two-wire bus gives back. */
@@ -303,7 +315,7 @@ static bool is_own(const struct adaptive *link, const uint8_t *buf, size_t len)
 	return frame.type != FRAME_TURN || frame.turn.host == config->host;
 }
 
-static void hear(void *arg, const uint8_t *buf, size_t len, usec now)
+static bool hear(void *arg, const uint8_t *buf, size_t len, usec now)
 {
 	struct adaptive *link = arg;
 	enum efcl_alphabet alphabet = link->base.config.alphabet;
@@ -316,9 +328,7 @@ static void hear(void *arg, const uint8_t *buf, size_t len, usec now)
 		diagnosis_discount(&link->base.diagnosis, buf, len);
 		turns_hear_self(&link->turns);
 	} else if (!frame_decode(&frame, body, buf, len, link->handshake.receive_key, alphabet)) {
-		link->base.stats.errors += link->in_touch;
-		if (in_session(link))
-			suspect_collision(link);
+		return false;
 	} else if (frame.type == FRAME_HELLO) {
 		hear_hello(link, &frame.hello, now);
 	} else if (frame.type == FRAME_TURN) {
@@ -329,7 +339,25 @@ static void hear(void *arg, const uint8_t *buf, size_t len, usec now)
 				 now, link->delay.base_round_trip);
 		hear_in_session(link, &frame, now);
 	}
+	return true;
 }
+
+static void note_outcome(void *arg, const struct fec_outcome *outcome, usec now)
+{
+	struct adaptive *link = arg;
+
+	protector_count(&link->protector, outcome, now);
+	link->base.stats.repaired += outcome->findings.bytes;
+	if (outcome->fate == FEC_DAMAGED || outcome->fate == FEC_TRUNCATED) {
+		link->base.stats.errors += link->in_touch;
+		if (in_session(link))
+			suspect_collision(link);
+	} else if (outcome->shape != NULL) {
+		diagnosis_discount(&link->base.diagnosis, outcome->prefix, outcome->prefix_len);
+	}
+}
+
+static const struct fec_reader_user reader_user = {hear, note_outcome};
 
 static void listen_for_classic(struct adaptive *link, const uint8_t *buf, size_t len)
 {
@@ -348,7 +376,7 @@ static void receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
 		turns_hear_bytes(&link->turns, buf, len, byte_time(link), now);
 	if (!link->in_touch && !(takes_turns(link) && in_session(link)))
 		listen_for_classic(link, buf, len);
-	frame_reader_feed(&link->reader, buf, len, hear, link, now);
+	fec_reader_feed(&link->reader, buf, len, now);
 }
 
 static usec down_at(const struct adaptive *link)
@@ -376,6 +404,12 @@ static size_t clean_block(const struct adaptive *link)
 
 	return MAX(pacer_block(&link->pacer),
 		   (size_t)MIN(turn_bytes / TURN_BLOCKS, FRAME_BLOCK_MAX));
+}
+
+static size_t block_size(const struct adaptive *link)
+{
+	return protector_block(&link->protector,
+			       noise_block(&link->sender.noise, clean_block(link)));
 }
 
 static usec probe_due(const struct adaptive *link)
@@ -444,6 +478,7 @@ static void send_hello(struct adaptive *link, usec now)
 static void send_report(struct adaptive *link, usec now)
 {
 	receiver_report(&link->receiver, &link->writer, link->handshake.send_key, now);
+	protector_report(&link->protector, &link->writer, link->handshake.send_key, now);
 	stamp(link, false, now);
 }
 
@@ -462,7 +497,7 @@ static void send_block(struct adaptive *link, usec now)
 {
 	struct sender *sender = &link->sender;
 	struct frame frame = {.type = FRAME_BLOCK};
-	size_t clean_size = clean_block(link), size = noise_block(&sender->noise, clean_size);
+	size_t clean_size = clean_block(link), size = block_size(link);
 	bool alone = sender->flight == 0;
 
 	if (sender->first_lost != NULL) {
@@ -477,6 +512,7 @@ static void send_block(struct adaptive *link, usec now)
 		frame.block = sender_add(sender, data, len);
 	}
 
+	protector_set_bulk(&link->protector, link->segmenter.backlog);
 	frame_writer_put(&link->writer, &frame, link->handshake.send_key, now);
 
 	struct pacer_stamp sent = stamp(link, alone, now);
@@ -545,6 +581,7 @@ static void end_turn(struct adaptive *link, usec now)
 		turns_end(&link->turns, more, polls || !link->in_touch, byte_time(link), now);
 
 	send_frame(link, (struct frame){FRAME_TURN, .turn = turn}, now);
+	turns_note_added(&link->turns, link->writer.added);
 	turns_ended(&link->turns, byte_time(link), link->pacer.busy_until);
 }
 
@@ -589,6 +626,7 @@ static size_t transmit(struct efcl *efcl, uint8_t *buf, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
 	struct frame_writer *writer = &link->writer;
+	uint64_t added = writer->added;
 
 	if (down_at(link) <= now) {
 		lose_touch(link, now);
@@ -597,12 +635,15 @@ static size_t transmit(struct efcl *efcl, uint8_t *buf, usec now)
 	if (encryption_expired(link->encryption, now))
 		restart(efcl, now);
 	frame_writer_begin(writer, buf);
+	protector_plan(&link->protector, clean_block(link), link->pacer.rate,
+		       link->delay.round_trip);
 	segmenter_wake(&link->segmenter);
 	while (writer->len <= EFCL_TRANSMIT_ROOM / 2 && frame_writer_ready_at(writer) <= now &&
 	       (takes_turns(link) ? take_turn(link, now) : send_next(link, now)))
 		continue;
 	if (writer->len > 0 && receiver_would_piggyback(&link->receiver, writer, now))
 		send_report(link, now);
+	efcl->stats.protection += writer->added - added;
 	return writer->len;
 }
 
@@ -628,7 +669,9 @@ static void stats(const struct efcl *efcl, struct efcl_stats *out)
 	out->encrypting = efcl->config.cipher != NULL;
 	out->round_trip = link->delay.round_trip;
 	out->rate = link->pacer.rate_known ? (uint64_t)(link->pacer.rate * SEC + 0.5) : 0;
-	out->block = noise_block(&sender->noise, clean_block(link));
+	out->block = block_size(link);
+	out->fec = link->protector.peer == PROTECTOR_AGREED;
+	out->bit_error_rate = damage_bit_error_rate(&link->protector.damage);
 	out->window = window(link);
 	out->unacknowledged = (size_t)(sender->end - sender->acknowledged) +
 			      (link->segmenter.end - link->segmenter.start);

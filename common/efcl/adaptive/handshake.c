@@ -28,6 +28,7 @@ void handshake_init(struct handshake *handshake, const struct efcl_config *confi
 	*handshake = (struct handshake){
 		.config = config,
 		.features = (config->compress ? HANDSHAKE_COMPRESS : 0) |
+			    (config->no_fec ? 0 : HANDSHAKE_FEC) |
 			    (config->cipher != NULL ? HANDSHAKE_ENCRYPT : 0),
 		.prng = config->host ? ~config->seed : config->seed,
 		.timing_prng = config->seed + config->host + 1,

@@ -11,6 +11,7 @@
 
 /* The bits of a HELLO's `features`. */
 #define HANDSHAKE_COMPRESS 1
+#define HANDSHAKE_FEC 2
 #define HANDSHAKE_ENCRYPT 4
 
 enum handshake_result {

@@ -16,4 +16,5 @@ common_sources += files(
   'sender.c',
 )
 
+subdir('fec')
 subdir('wire')

@@ -4,6 +4,8 @@
  */
 #include "common/efcl/adaptive/wire/alphabet.h"
 
+#include <string.h>
+
 #include "common/efcl/adaptive/wire/cobs.h"
 #include "common/xalloc.h"
 
@@ -84,6 +86,14 @@ static size_t decode(const struct code *code, uint8_t *out, const uint8_t *in, s
 		}
 	}
 	return written;
+}
+
+bool alphabet_has(enum efcl_alphabet alphabet, uint8_t byte)
+{
+	if (alphabet == EFCL_8BIT)
+		return byte != 0;
+	return byte <= alphabet_bits(alphabet) &&
+	       memchr(forbidden, byte, sizeof(forbidden)) == NULL;
 }
 
 size_t alphabet_encode(enum efcl_alphabet alphabet, uint8_t *out, const uint8_t *in, size_t len)

@@ -16,6 +16,9 @@ size_t alphabet_encode(enum efcl_alphabet alphabet, uint8_t *out, const uint8_t 
 /* `in` holds no zero. Returns how many bytes it wrote, which is under `len`, or 0 if malformed. */
 size_t alphabet_decode(enum efcl_alphabet alphabet, uint8_t *out, const uint8_t *in, size_t len);
 
+/* Whether a byte may stand within a frame. */
+bool alphabet_has(enum efcl_alphabet alphabet, uint8_t byte);
+
 /* The bits of an arriving byte that count. */
 static inline uint8_t alphabet_bits(enum efcl_alphabet alphabet)
 {

@@ -19,6 +19,7 @@ enum {
 	TAG_DCC_TURN = 0xc2,
 	TAG_HOST_TURN = 0xc3,
 	TAG_PADDING = 0xc4,
+	TAG_NOISE = 0xc5,
 	TAG_STATUS = 0xc8,
 
 	STATUS_TOP = 1,
@@ -147,6 +148,9 @@ static uint8_t *put_body(uint8_t *out, const struct frame *frame)
 		return put_hello(out, &frame->hello);
 	case FRAME_TURN:
 		return put_turn(out, &frame->turn);
+	case FRAME_NOISE:
+		out = mempcpy(put(out, TAG_NOISE, 1), frame->noise.rates, FRAME_NOISE_RATES);
+		return put(out, frame->noise.clump_size, 1);
 	default:
 		return mempcpy(put(out, TAG_PADDING, 1), frame->padding.data, frame->padding.len);
 	}
@@ -285,6 +289,14 @@ static void get_turn(struct cursor *in, struct frame_turn *turn)
 		turn->zeros = get_count(in);
 }
 
+static void get_noise(struct cursor *in, struct frame_noise *noise)
+{
+	in->next++;
+	for (size_t i = 0; i < FRAME_NOISE_RATES; i++)
+		noise->rates[i] = (uint8_t)get(in, 1);
+	noise->clump_size = (uint8_t)get(in, 1);
+}
+
 static void get_body(struct cursor *in, struct frame *frame)
 {
 	uint8_t tag = *in->next;
@@ -305,6 +317,9 @@ static void get_body(struct cursor *in, struct frame *frame)
 	} else if (tag == TAG_DCC_TURN || tag == TAG_HOST_TURN) {
 		frame->type = FRAME_TURN;
 		get_turn(in, &frame->turn);
+	} else if (tag == TAG_NOISE) {
+		frame->type = FRAME_NOISE;
+		get_noise(in, &frame->noise);
 	} else {
 		frame->padding = (struct frame_block){.data = in->next + 1,
 						      .len = (size_t)(in->end - in->next - 1)};

@@ -15,6 +15,7 @@
 #define FRAME_SHORT_SPAN (1 << 14) /* the same, for a block with the short header */
 #define FRAME_GAPS_MAX 4           /* in a status, which must be short to survive the noise */
 #define FRAME_TICK ((usec)100)     /* the unit of times in a status */
+#define FRAME_NOISE_RATES 3
 #define FRAME_TURN_UNIT (10 * MSEC)
 #define FRAME_STATUS_BITS 24 /* of a status's offset, and of its clock */
 
@@ -28,6 +29,7 @@ enum frame_type {
 	FRAME_HELLO,
 	FRAME_UNKNOWN, /* undamaged, but padding or from a later version */
 	FRAME_TURN,
+	FRAME_NOISE,
 };
 
 struct frame_block {
@@ -79,6 +81,13 @@ struct frame_turn {
 	uint32_t zeros; /* the host's extra preamble, or how long a run the concentrator heard */
 };
 
+/* Tells the other end what the line does to its bytes. fec/damage.h gives the codes their meaning.
+ */
+struct frame_noise {
+	uint8_t rates[FRAME_NOISE_RATES];
+	uint8_t clump_size;
+};
+
 struct frame {
 	enum frame_type type;
 	union {
@@ -87,6 +96,7 @@ struct frame {
 		uint16_t poll;
 		struct frame_hello hello;
 		struct frame_turn turn;
+		struct frame_noise noise;
 		struct frame_block padding; /* FRAME_UNKNOWN is sent as this */
 	};
 };

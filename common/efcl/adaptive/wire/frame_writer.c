@@ -12,6 +12,12 @@ void frame_writer_init(struct frame_writer *writer, const struct efcl_config *co
 		.alphabet = config->alphabet, .rate = config->rate, .idle_at = now - SILENCE};
 }
 
+void frame_writer_set_filter(struct frame_writer *writer, frame_writer_filter *filter, void *arg)
+{
+	writer->filter = filter;
+	writer->filter_arg = arg;
+}
+
 void frame_writer_begin(struct frame_writer *writer, uint8_t *buf)
 {
 	writer->buf = buf;
@@ -39,7 +45,14 @@ void frame_writer_put(struct frame_writer *writer, const struct frame *frame, ui
 	if (frame->type == FRAME_HELLO)
 		commit(writer, frame_encode_label(writer->buf + writer->len, writer->alphabet),
 		       now);
-	commit(writer, frame_encode(writer->buf + writer->len, frame, key, writer->alphabet), now);
+
+	uint8_t *wire = writer->buf + writer->len;
+	size_t bare = frame_encode(wire, frame, key, writer->alphabet), len = bare;
+
+	if (writer->filter != NULL)
+		len = writer->filter(writer->filter_arg, frame, wire, bare, now);
+	writer->added += len - bare;
+	commit(writer, len, now);
 }
 
 usec frame_writer_ready_at(const struct frame_writer *writer)

@@ -6,6 +6,13 @@
 
 #define FRAME_WRITER_ZEROS_MAX 4096 /* in one preamble */
 
+/*
+ * May put more bytes before a frame, whose `len` bytes are at `wire`, up to FRAME_WIRE_MAX in all.
+ * Returns the new length.
+ */
+typedef size_t frame_writer_filter(void *arg, const struct frame *frame, uint8_t *wire, size_t len,
+				   usec now);
+
 struct frame_writer {
 	enum efcl_alphabet alphabet;
 	uint32_t rate;  /* the port's, in bytes a second, or 0 */
@@ -13,9 +20,14 @@ struct frame_writer {
 	uint64_t total; /* bytes written to this wire */
 	uint8_t *buf;
 	size_t len;
+
+	frame_writer_filter *filter; /* or NULL */
+	void *filter_arg;
+	uint64_t added; /* bytes of `total` that the filter put in */
 };
 
 void frame_writer_init(struct frame_writer *writer, const struct efcl_config *config, usec now);
+void frame_writer_set_filter(struct frame_writer *writer, frame_writer_filter *filter, void *arg);
 /* Frames go into `buf` from now on, and `len` counts their bytes. */
 void frame_writer_begin(struct frame_writer *writer, uint8_t *buf);
 /* There must be room for FRAME_WIRE_MAX + 1 bytes. */

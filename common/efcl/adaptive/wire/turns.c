@@ -28,6 +28,7 @@
 #define IDLE_WAIT (450 * MSEC)
 #define IDLE_WAIT_BYTES 40 /* and at least this many byte times */
 #define IDLE_BYTES 64      /* the most that an idle exchange puts on the air, with a keep-alive */
+#define ADDED_MAX 128      /* the most that error correction adds to each end's part of one */
 #define WAIT_MAX (3600 * SEC)
 
 /* How long the host waits for a reply. */
@@ -45,6 +46,7 @@
 
 /* After failures the host tries a long preamble, and then cuts it to what the radios lose. */
 #define PREAMBLE_MIN 2 /* frames never put two zeros in a row, so these show a whole start */
+#define ZERO_WRONG_BITS 2
 #define TRIAL_TIME (750 * MSEC)
 #define TRIAL_LENGTHS 4
 #define TRIAL_SHORT 200 /* bytes */
@@ -92,13 +94,24 @@ static usec reply_timeout(const struct turns *turns)
 	return (peak > 0 ? peak + peak / 4 : FIRST_TIMEOUT) + TIMEOUT_SLACK;
 }
 
+/* Noise mustn't cut a long preamble short, or the host would make it ever longer. */
+static void count_zeros(struct turns *turns, uint8_t byte)
+{
+	if (byte == 0) {
+		turns->zero_run++;
+		turns->longest_zero_run = MAX(turns->longest_zero_run, turns->zero_run);
+	} else if (turns->zero_run >= PREAMBLE_MIN && __builtin_popcount(byte) <= ZERO_WRONG_BITS) {
+		turns->zero_run++;
+	} else {
+		turns->zero_run = 0;
+	}
+}
+
 void turns_hear_bytes(struct turns *turns, const uint8_t *buf, size_t len, double byte_time,
 		      usec now)
 {
-	for (size_t i = 0; i < len; i++) {
-		turns->zero_run = (buf[i] & turns->bits) == 0 ? turns->zero_run + 1 : 0;
-		turns->longest_zero_run = MAX(turns->longest_zero_run, turns->zero_run);
-	}
+	for (size_t i = 0; i < len; i++)
+		count_zeros(turns, buf[i] & turns->bits);
 	turns->first_byte_at = MIN(turns->first_byte_at, now);
 	turns->quiet_at =
 		now + reply_timeout(turns) + MIN(time_of(PACKET_BYTES, byte_time), PACKET_TIME_MAX);
@@ -279,7 +292,8 @@ usec turns_end_by(const struct turns *turns, double byte_time)
 /* The pause that keeps an exchange of so many bytes, and its preambles, within `idle_duty`. */
 static usec duty_pause(const struct turns *turns, size_t bytes, double byte_time)
 {
-	usec on_air = time_of(bytes, byte_time) + 2 * port_time(turns, turns->preamble_now);
+	usec on_air = time_of(bytes + 2 * turns->added_last, byte_time) +
+		      2 * port_time(turns, turns->preamble_now);
 
 	return turns->idle_duty > 0 ? (usec)((double)on_air / turns->idle_duty) : 0;
 }
@@ -323,6 +337,12 @@ static usec backoff(struct turns *turns, double byte_time)
 		pause += MIN(turns->misses * LONG_PAUSE_STEP, LONG_PAUSE_MAX);
 	return pause +
 	       (turns->misses > EAGER_MISSES ? duty_pause(turns, CALL_BYTES, byte_time) : 0);
+}
+
+void turns_note_added(struct turns *turns, uint64_t added)
+{
+	turns->added_last = (size_t)MIN(added - turns->added, ADDED_MAX);
+	turns->added = added;
 }
 
 void turns_ended(struct turns *turns, double byte_time, usec sent_at)

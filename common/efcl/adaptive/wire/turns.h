@@ -28,6 +28,8 @@ struct turns {
 	uint32_t port_rate;
 	uint8_t bits; /* see alphabet_bits() */
 	double idle_duty;
+	uint64_t added;    /* see turns_note_added() */
+	size_t added_last; /* the part of that in our last transmission */
 	uint64_t prng;
 
 	enum turns_state state;
@@ -86,6 +88,8 @@ usec turns_length(const struct turns *turns, double byte_time);
 usec turns_end_by(const struct turns *turns, double byte_time);
 /* Returns the frame that ends the transmission. `reply` says that one is needed at once. */
 struct frame_turn turns_end(struct turns *turns, bool more, bool reply, double byte_time, usec now);
+/* Error correction has added so many bytes to the wire by now. They count towards `idle_duty`. */
+void turns_note_added(struct turns *turns, uint64_t added);
 /* That frame will have been sent at this time. */
 void turns_ended(struct turns *turns, double byte_time, usec sent_at);
 
