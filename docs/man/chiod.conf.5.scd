@@ -56,6 +56,9 @@ lines = (
 *lines* = ( { ... }, ... )
 	See *LINES*.
 
+*allow* = ( { ... }, ... )
+	See *ALLOW*.
+
 A _roster_ lists users and groups, as in ["ada", "@dialout"]. Where none is
 given, anyone who can connect to the socket is allowed. Where one is given, root
 too must be in it.
@@ -156,6 +159,39 @@ both.
 
 *owner* = _user_, *group* = _group_, *mode* = _mode_
 	Who may open it, with the same defaults as the socket.
+
+# ALLOW
+
+*bccterm*(1) can ask the host to run a command and to forward TCP ports. By
+default all of that is denied, and it gets what its entry of *lines* gives. The
+first entry of *allow* that matches a concentrator says what that one may do:
+
+```
+allow = ({ concentrator = "desk"; run = true; connect = ["localhost:2345"]; });
+```
+
+*concentrator* = _glob_
+	The concentrator's name. Only a link with keys proves a name.
+
+*run* = true | false
+	It may run any command, or a login shell, with no password. On a PTY that takes
+	the place of the line's program, and keeps only the entry's *log*, *local_echo*
+	and *watchers*. A command on pipes has no line, and so no log of its traffic.
+
+*user* = _user_
+	Who runs those commands. The default is *chiod*'s own user, who can read every
+	key. Another user needs *chiod* to run as root.
+
+*connect* = ["_host_:_port_", ...]
+	Where it may have the host connect, for *-L*. Either part may be *\**. A host is
+	compared as it is written, so "localhost" doesn't allow "127.0.0.1".
+
+*listen* = ["_host_:_port_", ...]
+	Where it may have the host listen, for *-R*, in the same form. *bccterm* asks for
+	"localhost" unless it is given an address. Here *\** allows every interface.
+
+If a reload takes anything away from a concentrator that has used its entry, that
+concentrator's session is ended.
 
 # LOGS
 
