@@ -162,6 +162,27 @@ static void half_duplex_is_efficient_prompt_and_quiet_when_idle(void **state)
 	seeds_run(share_a_half_duplex_line, 4);
 }
 
+static void share_an_uneven_line(uint64_t seed)
+{
+	struct wire_config line = half_line;
+
+	line.jitter = 60 * MSEC;
+
+	struct traffic *traffic = flood(&line, &half, seed & 1, seed);
+
+	pair_run(traffic->pair, 5 * SEC);
+	assert_in_range(worst_echo(traffic, 50, SEC), 0, 2500 * MSEC);
+	assert_in_range(share(traffic, !(seed & 1), BAUD_9600, 60 * SEC), 70, 100);
+	for (int i = 0; i < 2; i++)
+		assert_int_equal(wire_stats(traffic->pair->ends[i].wire)->collided, 0);
+	traffic_destroy(traffic);
+}
+
+static void uneven_delay_causes_no_collision(void **state)
+{
+	seeds_run(share_an_uneven_line, 4);
+}
+
 static void half_duplex_works_at_any_speed_and_with_any_key_up_time(void **state)
 {
 	static const uint32_t rates[] = {30, 120, 960, 11520};
@@ -349,6 +370,7 @@ int main(void)
 		cmocka_unit_test(a_short_write_on_a_fast_path_is_one_block),
 		cmocka_unit_test(an_unknown_hop_of_9600_baud_gets_no_long_queue),
 		seeded_test(half_duplex_is_efficient_prompt_and_quiet_when_idle),
+		seeded_test(uneven_delay_causes_no_collision),
 		cmocka_unit_test(half_duplex_works_at_any_speed_and_with_any_key_up_time),
 		cmocka_unit_test(an_idle_host_keeps_to_its_duty_cycle_and_keys_stay_quick),
 		seeded_test(a_half_duplex_line_works_without_the_setting_which_is_suggested),

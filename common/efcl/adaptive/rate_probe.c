@@ -83,7 +83,12 @@ void rate_probe_answered(struct rate_probe *probe, const struct pacer_stamp *pol
 		return;
 	probe->step = measured ? RATE_PROBE_PADDED : RATE_PROBE_PLAIN;
 	if (measured) {
-		probe->len = longer >= 2 * probe->len && pacer->ceiling == 0 ? longer : 0;
+		bool doubles = longer >= 2 * probe->len;
+		/* A slow result may be a busy machine's doing, so it is checked once. */
+		bool doubtful = !probe->repeated && longer >= FIRST_LEN && longer < LEN_MAX;
+
+		probe->len = pacer->ceiling == 0 && (doubles || doubtful) ? longer : 0;
+		probe->repeated = !doubles;
 		probe->tries = 0;
 	} else if (probe->tries >= TRIES_MAX) {
 		probe->len = 0;

@@ -19,6 +19,7 @@ struct rate_probe {
 		RATE_PROBE_PADDED, /* the padded one is next */
 		RATE_PROBE_SENT,
 	} step;
+	bool repeated; /* the last result was a slow one too */
 	bool half_duplex;
 	usec due, started;
 	uint64_t padded_to; /* the count of bytes written, at the end of the latest padding */

@@ -8,9 +8,9 @@
 #define NUMBER_MASK 0x7f
 
 /* The pause before a transmission begins. */
-#define RELEASE_TIME (2 * MSEC) /* for the other end's driver to let go of a bus */
-#define ECHO_TIME (10 * MSEC)   /* after a block, so that its echo can go in this turn */
-#define BEGIN_SLACK (50 * MSEC) /* a concentrator that is later than this has missed its turn */
+#define RELEASE_TIME (2 * MSEC)  /* for the other end's driver to let go of a bus */
+#define ECHO_TIME (10 * MSEC)    /* after a block, so that its echo can go in this turn */
+#define BEGIN_SLACK (100 * MSEC) /* a concentrator that is later than this has missed its turn */
 
 /*
  * Changing direction twice costs a turnaround and CHANGE_BYTES of framing. A transmission may last
@@ -34,6 +34,7 @@
 /* How long the host waits for a reply. */
 #define FIRST_TIMEOUT SEC /* before the turnaround is known */
 #define TIMEOUT_SLACK (15 * MSEC)
+#define BUSY_SLACK (150 * MSEC) /* more when a reply is due, since no key is kept waiting by it */
 #define TURNAROUND_MAX (20 * SEC)
 #define PACKET_BYTES 300 /* a packet radio delivers nothing while so many cross the air */
 #define PACKET_TIME_MAX (2500 * MSEC)
@@ -354,7 +355,8 @@ void turns_ended(struct turns *turns, double byte_time, usec sent_at)
 		return;
 	}
 	turns->sent_at[turns->number % TURNS_KEPT] = turns->wait == 0 ? sent_at : 0;
-	turns->reply_by = sent_at + turns->wait + reply_timeout(turns) + backoff(turns, byte_time) +
+	turns->reply_by = sent_at + (turns->wait > 0 ? turns->wait : BUSY_SLACK) +
+			  reply_timeout(turns) + backoff(turns, byte_time) +
 			  (turns->preamble_now > turns->preamble ? TRIAL_TIME : 0);
 	turns->give_up_by = turns->reply_by + 2 * full_length(turns, byte_time) + LENGTH_LONG;
 }
