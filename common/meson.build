@@ -3,6 +3,7 @@ common_sources = files(
   'buffer.c',
   'daemon.c',
   'log.c',
+  'logfile.c',
   'loop.c',
   'name.c',
   'queue.c',

@@ -76,6 +76,21 @@ static bool read_ports(struct conf *conf, const config_setting_t *list,
 	return true;
 }
 
+static bool read_link(struct conf *conf, const config_setting_t *group,
+		      const struct conf_field *field, void *to)
+{
+	struct file *file = to;
+	struct link_config *link = &file->config.link;
+
+	if (!conf_dcc_link(conf, group, field, link))
+		return false;
+	file->config.console_access = file->access;
+	conf_access_finish(&file->config.console_access);
+	/* The console's PTY is in the same folder as the ports'. */
+	return link->console[0] == '\0' ||
+	       conf_claim(conf, conf_member(group, "console"), "port", link->console);
+}
+
 #define TOP(name, reader, member) CONF_FIELD(name, reader, struct file, member)
 
 /* Fields are read in this order, so owner, group and mode are known before the ports need them. */
@@ -86,7 +101,7 @@ static const struct conf_field top_fields[] = {
 	{TOP("group", conf_gid, access.group)},
 	{TOP("mode", conf_mode, access.mode)},
 	{.name = "ports", .read = read_ports},
-	{TOP("link", conf_dcc_link, config.link), .required = true},
+	{.name = "link", .read = read_link, .required = true},
 	{0},
 };
 

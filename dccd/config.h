@@ -12,6 +12,7 @@ struct dccd_config {
 	char name[NAME_SIZE];
 	char *pty_dir;
 	struct link_config link;
+	struct access console_access;
 	struct port_config *ports;
 	size_t port_count;
 };

@@ -7,6 +7,7 @@
 #include "common/log.h"
 #include "common/loop.h"
 #include "dccd/config.h"
+#include "dccd/console_pty.h"
 #include "dccd/control_task.h"
 #include "dccd/table.h"
 
@@ -18,6 +19,7 @@ static const struct dccd_config *current;
 static struct trunk *trunk;
 static struct event *relink_timer; /* NULL unless the old trunk is waiting for that */
 static usec relink_by;
+static struct console_pty *console; /* NULL unless the link has one */
 
 static const char *on_begin(void *arg, const char *name)
 {
@@ -39,11 +41,18 @@ static void on_message(void *arg, int count, char **words)
 		control_task_run(trunk_mux(trunk), count, words);
 }
 
+static void join_console(struct console_wire *wire)
+{
+	if (console != NULL)
+		console_pty_join(console, wire);
+}
+
 static void make_trunk(void)
 {
 	static const struct trunk_user user = {on_begin, on_end, on_message};
 
 	trunk = trunk_create(&current->link, false, current->name, &user, NULL);
+	join_console(link_console(trunk_link(trunk)));
 }
 
 static void on_relink(evutil_socket_t fd, short what, void *arg)
@@ -53,6 +62,7 @@ static void on_relink(evutil_socket_t fd, short what, void *arg)
 		return;
 	}
 	loop_free(&relink_timer);
+	join_console(NULL);
 	trunk_destroy(trunk);
 	make_trunk();
 }
@@ -67,6 +77,23 @@ static void relink(void)
 	relink_by = loop_now() + GOODBYE_TIME;
 	relink_timer = loop_timer(on_relink, NULL);
 	loop_soon(relink_timer);
+}
+
+/* A port may be taking the console's name, or giving up its own for it. So the order matters. */
+static void apply_ptys(const struct dccd_config *config)
+{
+	const char *name = config->link.console;
+
+	if (console != NULL && strcmp(console_pty_name(console), name) != 0) {
+		console_pty_destroy(console);
+		console = NULL;
+	}
+	table_apply(config->ports, config->port_count);
+	if (console != NULL)
+		console_pty_set_access(console, &config->console_access);
+	else if (name[0] != '\0')
+		console = console_pty_create(name, &config->console_access, table_pty_dir());
+	join_console(link_console(trunk_link(trunk)));
 }
 
 static bool apply(const void *arg)
@@ -85,7 +112,7 @@ static bool apply(const void *arg)
 	else if (relink_timer == NULL && (strcmp(config->name, old->name) != 0 ||
 					  !link_reconfigure(trunk_link(trunk), &config->link)))
 		relink();
-	table_apply(config->ports, config->port_count);
+	apply_ptys(config);
 	return true;
 }
 
@@ -114,6 +141,8 @@ static void finish(void)
 {
 	current = NULL;
 	loop_free(&relink_timer);
+	console_pty_destroy(console);
+	console = NULL;
 	trunk_destroy(trunk);
 	table_close();
 }

@@ -8,6 +8,8 @@ dccd_library = static_library(
   'dccd_parts',
   'arrivals.c',
   'call.c',
+  'console_pty.c',
+  'console_viewer.c',
   'control_task.c',
   'drain.c',
   'port.c',

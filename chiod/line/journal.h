@@ -7,7 +7,7 @@
 
 #include <bsd/sys/queue.h>
 
-#include "chiod/line/logfile.h"
+#include "common/logfile.h"
 #include "common/queue.h"
 
 #define JOURNAL_RECENT 4096 /* the last bytes of text are kept to replay to a new watcher */

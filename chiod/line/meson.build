@@ -3,7 +3,6 @@ chiod_sources += files(
   'journal_filter.c',
   'ldisc.c',
   'line.c',
-  'logfile.c',
   'port_control.c',
   'purge.c',
   'quota.c',

@@ -128,6 +128,8 @@ static void serve(void)
 	registry_finish();
 	hangup_finish();
 	child_finish();
+	if (stdio.on_tty)
+		tty_wire_drain();
 	chiod_config_free(config);
 	for (size_t i = 0; i < NELEM(signals); i++)
 		loop_free(&watches[i]);

@@ -3,16 +3,20 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/serial.h>
+#include <poll.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "common/log.h"
+#include "common/loop.h"
 #include "common/tty/rawmode.h"
 #include "common/tty/tty.h"
 
 #define INTERRUPT_KEY 003
 #define INTERRUPT_COUNT 3
+#define DRAIN_QUIET_MS 100
+#define DRAIN_MAX SEC
 
 static int flags[2]; /* of standard input and output, which the shell shares */
 static void (*on_interrupt)(void);
@@ -28,6 +32,18 @@ static void on_modes(bool entering)
 	for (int fd = STDIN_FILENO; fd <= STDOUT_FILENO; fd++)
 		fcntl(fd, F_SETFL, flags[fd] | (entering ? O_NONBLOCK : 0));
 	tcflush(STDIN_FILENO, TCIFLUSH);
+}
+
+void tty_wire_drain(void)
+{
+	usec until = loop_now() + DRAIN_MAX;
+	char discarded[4096];
+
+	while (loop_now() < until &&
+	       poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, DRAIN_QUIET_MS) ==
+		       1 &&
+	       read(STDIN_FILENO, discarded, sizeof(discarded)) > 0)
+		continue;
 }
 
 /* A PTY, a USB gadget and a hypervisor's console all report a speed that means nothing. */

@@ -15,5 +15,7 @@
 bool tty_wire_prepare(struct link_config *config, bool has_baud);
 /* `interrupted` is called if someone at a plain terminal types Ctrl-C three times. */
 struct wire *tty_wire_create(const struct link *link, void (*interrupted)(void));
+/* Discards input until it pauses, so that the shell doesn't get the concentrator's last frames. */
+void tty_wire_drain(void);
 
 #endif

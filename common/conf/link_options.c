@@ -31,7 +31,8 @@ static void add_escaped(struct buffer *text, const char *value)
 
 static void add_setting(struct buffer *text, const char *name, const char *value)
 {
-	static const char *const paths[] = {"device", "record", "key_file", "key_dir", NULL};
+	static const char *const paths[] = {"device",   "record",  "console_log",
+					    "key_file", "key_dir", NULL};
 	char *folder = word_choice(name, paths) >= 0 && value[0] != '/' ? getcwd(NULL, 0) : NULL;
 
 	add_text(text, name);

@@ -111,6 +111,8 @@ static const struct conf_word flows[] = {
 static const struct conf_field dcc_fields[] = {
 	{.name = "connect", .read = read_connect, .max = ADDRESSES_MAX, .excludes = {"device"}},
 	{LINK("key_file", read_unique_path, key_file)},
+	{LINK("console", conf_name, console), .needs = {"device"}},
+	{LINK("console_log", read_unique_path, console_log), .needs = {"console"}},
 	EITHER_END,
 	{0},
 };
@@ -231,6 +233,9 @@ static bool read_link(struct conf *conf, const config_setting_t *group, const st
 	link->kind = device ? LINK_DEVICE : end->kind;
 	if (link->baud == 0 && (classic || device))
 		link->baud = classic ? CLASSIC_BAUD : DEVICE_BAUD;
+	if (link->console[0] != '\0' && !link_config_can_be_console(link))
+		return conf_fail(conf, conf_member(group, "console"),
+				 "a console needs the adaptive profile and a full-duplex line");
 	compress = conf_member(group, "compress");
 	if (compress == NULL)
 		link->compress =

@@ -59,6 +59,12 @@ void efcl_restart(struct efcl *efcl, usec now)
 	efcl->ops->restart(efcl, now);
 }
 
+void efcl_peer_stopping(struct efcl *efcl)
+{
+	if (efcl->ops->peer_stopping != NULL)
+		efcl->ops->peer_stopping(efcl);
+}
+
 void efcl_receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
 {
 	if (!efcl->connected)
@@ -73,7 +79,8 @@ static void diagnose(struct efcl *efcl, usec now)
 {
 	const char *hint;
 
-	if (efcl->stats.up)
+	/* On a console, text and silence are no fault. */
+	if (efcl->stats.up || efcl->config.console != NULL)
 		diagnosis_stop(&efcl->diagnosis);
 	else if (diagnosis_deadline(&efcl->diagnosis) == NEVER)
 		diagnosis_start(&efcl->diagnosis, &efcl->config, now);

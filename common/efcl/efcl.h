@@ -25,6 +25,8 @@ void efcl_connect(struct efcl *efcl, usec now);
 void efcl_disconnect(struct efcl *efcl, const char *why, usec now);
 /* Abandons both streams. Both ends see START once they are in touch. */
 void efcl_restart(struct efcl *efcl, usec now);
+/* The peer has said that it is stopping. On a console, nothing but reports is sent from now on. */
+void efcl_peer_stopping(struct efcl *efcl);
 
 void efcl_receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now);
 /*

@@ -26,6 +26,7 @@ struct efcl_ops {
 	void (*release)(struct efcl *efcl); /* frees what the struct points to; may be NULL */
 	void (*connect)(struct efcl *efcl, usec now);
 	void (*restart)(struct efcl *efcl, usec now);
+	void (*peer_stopping)(struct efcl *efcl); /* may be NULL */
 	void (*receive)(struct efcl *efcl, const uint8_t *buf, size_t len, usec now);
 	size_t (*transmit)(struct efcl *efcl, uint8_t *buf, usec now);
 	usec (*deadline)(const struct efcl *efcl);

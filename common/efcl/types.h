@@ -36,6 +36,13 @@ enum efcl_event {
 	EFCL_FAULT, /* something for the operator to mend, such as the other profile */
 };
 
+/* What a wire that is also a console is being used for. */
+enum efcl_wire_use {
+	EFCL_WIRE_LINK,     /* the host has just been heard */
+	EFCL_WIRE_SILENT,   /* it hasn't, but nothing else has taken its place */
+	EFCL_WIRE_TERMINAL, /* there is no host, or it has left the wire to something that prints */
+};
+
 struct efcl_config {
 	enum efcl_profile profile;
 	bool host; /* this is the CHIO's end */
@@ -51,6 +58,12 @@ struct efcl_config {
 	double idle_duty; /* the share of the time that an idle half-duplex host may use, or 0 */
 	/* With this, the link is encrypted or else never up. It must outlive the EFCL. */
 	struct efcl_cipher *cipher;
+	/*
+	 * NULL, unless this is a concentrator on a full-duplex wire that is also the host's
+	 * console. It is given the console's text and the user's `arg`, and may call only
+	 * efcl_stats().
+	 */
+	void (*console)(void *arg, const uint8_t *text, size_t len);
 };
 
 /* The callbacks may call nothing here but efcl_stats(). */
@@ -72,10 +85,11 @@ struct efcl_user {
 struct efcl_stats {
 	bool up;
 	bool compressing, encrypting;
-	usec round_trip; /* smoothed; 0 until measured */
-	uint64_t rate;   /* wire bytes a second that the path is thought to carry; 0 if unknown */
-	size_t block;    /* the most data that a block now carries */
-	size_t window;   /* bytes now allowed in flight */
+	enum efcl_wire_use wire_use; /* always EFCL_WIRE_LINK without a console */
+	usec round_trip;             /* smoothed; 0 until measured */
+	uint64_t rate; /* wire bytes a second that the path is thought to carry; 0 if unknown */
+	size_t block;  /* the most data that a block now carries */
+	size_t window; /* bytes now allowed in flight */
 	size_t unacknowledged; /* bytes taken and not yet confirmed, as the blocks have them */
 	uint64_t stream_sent, stream_received; /* what fill() gave and deliver() took */
 	uint64_t wire_sent, wire_received;

@@ -5,6 +5,7 @@
 #include <bsd/stdlib.h>
 #include <bsd/string.h>
 
+#include "common/link/console_wire.h"
 #include "common/link/link_config.h"
 #include "common/link/record.h"
 #include "common/link/serial.h"
@@ -46,6 +47,7 @@ struct link {
 	uint64_t run;             /* LISTEN only: from the greeting on the current wire */
 	char where[ADDRESS_SIZE]; /* the latest wire's address or path */
 	struct record *record;
+	struct console_wire *console; /* NULL unless the wire is also a console */
 
 	bool up;
 	bool worked;          /* the link has been up on the current wire */
@@ -87,6 +89,11 @@ static void on_deliver(void *arg, const uint8_t *buf, size_t len, usec now)
 	link->user.deliver(link->arg, buf, len, now);
 }
 
+static void on_console_text(void *arg, const uint8_t *text, size_t len)
+{
+	console_wire_take_text(((struct link *)arg)->console, text, len);
+}
+
 static void on_event(void *arg, enum efcl_event event, const char *why)
 {
 	struct link *link = arg;
@@ -122,6 +129,7 @@ static void drop_wire(struct link *link, const char *why)
 	log_down(link, why);
 	record_text(link, RECORD_DISCONNECT, why);
 	efcl_disconnect(link->efcl, why, loop_now());
+	console_wire_set_wire(link->console, NULL);
 	wire_destroy(link->wire);
 	link->wire = NULL;
 	link->up = link->went_down = false;
@@ -254,6 +262,7 @@ static void on_progress(void *arg)
 	struct link *link = arg;
 
 	link->write_deadline = NEVER;
+	console_wire_progress(link->console);
 	link_kick(link);
 }
 
@@ -270,6 +279,7 @@ static void take_wire(void *arg, struct wire *wire)
 	strlcpy(link->where, wire_where(wire), sizeof(link->where));
 	record_text(link, RECORD_CONNECT, link->where);
 	efcl_connect(link->efcl, now);
+	console_wire_set_wire(link->console, wire);
 	wire_set_owner(wire, &owner, link);
 }
 
@@ -309,17 +319,22 @@ struct link *link_create(const struct link_config *config, bool host, const char
 	link->armed = NEVER;
 	arc4random_buf(&efcl.seed, sizeof(efcl.seed));
 	efcl.cipher = link->cipher = serial_cipher_create(&link->config, link->label);
+	efcl.console = config->console[0] != '\0' ? on_console_text : NULL;
 	link->efcl = efcl_create(&efcl, &efcl_user, link, loop_now());
+	if (efcl.console != NULL)
+		link->console = console_wire_create(link->efcl);
+	console_wire_set_log(link->console, config->console_log);
 	update_record(link);
 	if (config->kind == LINK_CONNECT)
 		link->dialer = dialer_create(&link->config, link->label, take_wire, link);
 	if (config->kind == LINK_DEVICE)
-		link->serial = serial_create(&link->config, link->label, take_wire, link);
+		link->serial = serial_create(&link->config, host, link->label, take_wire, link);
 	return link;
 }
 
 void link_destroy(struct link *link)
 {
+	console_wire_destroy(link->console);
 	if (link->wire != NULL) {
 		record_text(link, RECORD_DISCONNECT, "the link was closed");
 		wire_destroy(link->wire);
@@ -372,6 +387,7 @@ bool link_reconfigure(struct link *link, const struct link_config *config)
 		return false;
 	}
 	link_config_assign(&link->config, config);
+	console_wire_set_log(link->console, config->console_log);
 	update_record(link);
 	if (route_changed && !update_route(link) && link->wire != NULL)
 		drop_wire(link, "its configuration has been changed");
@@ -401,6 +417,16 @@ void link_restart(struct link *link)
 {
 	link->restart = true;
 	link_kick(link);
+}
+
+void link_peer_stopping(struct link *link)
+{
+	efcl_peer_stopping(link->efcl);
+}
+
+struct console_wire *link_console(const struct link *link)
+{
+	return link->console;
 }
 
 void link_stats(const struct link *link, struct efcl_stats *stats)

@@ -13,6 +13,7 @@
 #include "common/efcl/efcl.h"
 #include "common/link/link_config.h"
 
+struct console_wire;
 struct link;
 struct wire;
 
@@ -47,7 +48,11 @@ void link_kick(struct link *link);
  * Discards the streams in both directions, after the current callback returns. EFCL_START follows.
  */
 void link_restart(struct link *link);
+/* The peer has said that it is stopping. */
+void link_peer_stopping(struct link *link);
 
+/* NULL unless the link's config has a console. */
+struct console_wire *link_console(const struct link *link);
 void link_stats(const struct link *link, struct efcl_stats *stats);
 /* The peer's address or the device's path, for messages and listings. */
 const char *link_where(const struct link *link);

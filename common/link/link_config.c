@@ -25,6 +25,7 @@ void link_config_assign(struct link_config *to, const struct link_config *from)
 	copy.device = copy_text(from->device);
 	copy.key_file = copy_text(from->key_file);
 	copy.key_dir = copy_text(from->key_dir);
+	copy.console_log = copy_text(from->console_log);
 	copy.record = copy_text(from->record);
 	link_config_clear(to);
 	*to = copy;
@@ -39,6 +40,7 @@ void link_config_clear(struct link_config *config)
 	free(config->key_file);
 	free(config->key_dir);
 	free(config->record);
+	free(config->console_log);
 	*config = (struct link_config){0};
 }
 
@@ -73,8 +75,8 @@ bool link_config_key_is(const struct link_config *config, const char *name, cons
 bool link_config_same_protocol(const struct link_config *a, const struct link_config *b)
 {
 	return a->profile == b->profile && a->baud == b->baud && a->compress == b->compress &&
-	       a->alphabet == b->alphabet && a->duplex == b->duplex &&
-	       a->idle_duty_cycle == b->idle_duty_cycle &&
+	       (a->console[0] == '\0') == (b->console[0] == '\0') && a->alphabet == b->alphabet &&
+	       a->duplex == b->duplex && a->idle_duty_cycle == b->idle_duty_cycle &&
 	       (a->kind != LINK_DEVICE || link_config_has_key(a) == link_config_has_key(b));
 }
 
@@ -97,4 +99,10 @@ unsigned link_config_rate(const struct link_config *config)
 	bool synchronous = config->profile == EFCL_CLASSIC && config->kind != LINK_DEVICE;
 
 	return config->baud / (synchronous ? 8 : 10);
+}
+
+bool link_config_can_be_console(const struct link_config *config)
+{
+	return config->kind == LINK_DEVICE && config->profile == EFCL_ADAPTIVE &&
+	       config->duplex == LINK_FULL_DUPLEX;
 }

@@ -7,6 +7,7 @@
 
 #include "common/efcl/efcl.h"
 #include "common/link/key.h"
+#include "common/name.h"
 #include "common/tty/tty.h"
 
 enum link_kind {
@@ -45,6 +46,10 @@ struct link_config {
 	 * name.
 	 */
 	char *record;
+
+	/* A concentrator's DEVICE only. The wire is also the host's console, unless this is "". */
+	char console[NAME_SIZE];
+	char *console_log; /* NULL for none */
 };
 
 /* Deep-copies `from` into `to`, which must be zeroed or hold an earlier copy, which is freed. */
@@ -67,5 +72,7 @@ bool link_config_same_protocol(const struct link_config *a, const struct link_co
 struct efcl_config link_config_efcl(const struct link_config *config, bool host);
 /* The link's speed in bytes a second on the wire, or 0 if it has no speed limit. */
 unsigned link_config_rate(const struct link_config *config);
+/* Whether the link can keep silent, and share its wire with text. */
+bool link_config_can_be_console(const struct link_config *config);
 
 #endif

@@ -1,4 +1,5 @@
 common_sources += files(
+  'console_wire.c',
   'key.c',
   'link.c',
   'link_config.c',

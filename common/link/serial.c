@@ -13,6 +13,7 @@
 
 struct serial {
 	const struct link_config *config;
+	bool host;
 	const char *label;
 	wire_ready_fn *take;
 	void *arg;
@@ -29,11 +30,17 @@ static void on_timer(int unused, short what, void *arg)
 				    .stop_bits = 1,
 				    .flow = config->flow,
 				    .rs485 = config->rs485};
-	int fd = tty_open(config->device, &format), error = errno;
+	struct tty_modes old;
+	int fd = tty_open_saving(config->device, &format, &old), error = errno;
 
 	if (fd != -1) {
+		struct wire *wire = wire_create_tty(fd, config->device);
+
+		/* A host's device may be its console, which a shell goes on using after us. */
+		if (serial->host)
+			wire_restore_at_end(wire, &old);
 		serial->logged = 0;
-		serial->take(serial->arg, wire_create_tty(fd, config->device));
+		serial->take(serial->arg, wire);
 		return;
 	}
 	if (error != serial->logged)
@@ -43,12 +50,12 @@ static void on_timer(int unused, short what, void *arg)
 	serial_reopen(serial);
 }
 
-struct serial *serial_create(const struct link_config *config, const char *label,
+struct serial *serial_create(const struct link_config *config, bool host, const char *label,
 			     wire_ready_fn *take, void *arg)
 {
 	struct serial *serial = xmalloc(sizeof(*serial));
 
-	*serial = (struct serial){config, label, take, arg, loop_timer(on_timer, serial), 0};
+	*serial = (struct serial){config, host, label, take, arg, loop_timer(on_timer, serial), 0};
 	loop_soon(serial->timer);
 	return serial;
 }

@@ -12,7 +12,7 @@ struct serial;
  * serial_reopen(). `label` names the link in the log. `config` and `label` are not copied, and
  * must outlive the result.
  */
-struct serial *serial_create(const struct link_config *config, const char *label,
+struct serial *serial_create(const struct link_config *config, bool host, const char *label,
 			     wire_ready_fn *take, void *arg);
 void serial_destroy(struct serial *serial);
 

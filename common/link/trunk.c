@@ -99,6 +99,12 @@ static void on_refusal(struct trunk *t, char **words)
 	give_up(t, "has refused the link");
 }
 
+static void on_goodbye(struct trunk *t)
+{
+	link_peer_stopping(t->link);
+	end_session(t, "has stopped");
+}
+
 static void on_message(void *arg, int count, char **words)
 {
 	struct trunk *t = arg;
@@ -108,7 +114,7 @@ static void on_message(void *arg, int count, char **words)
 	if (strcmp(words[0], "refuse") == 0)
 		on_refusal(t, words);
 	else if (strcmp(words[0], "bye") == 0)
-		end_session(t, "has stopped");
+		on_goodbye(t);
 	else if (t->state == TRUNK_SESSION)
 		t->user->message(t->arg, count, words);
 	else if (strcmp(words[0], "hello") == 0)

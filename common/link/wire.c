@@ -5,6 +5,7 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -23,6 +24,8 @@
 struct wire {
 	int fd, out_fd; /* they differ only for a pair */
 	bool tty;
+	bool restore; /* see wire_restore_at_end() */
+	struct tty_modes modes;
 	char *where;
 	char *why;
 	struct tls *tls;
@@ -144,8 +147,16 @@ static void close_socket(struct wire *wire)
 	recv(wire->fd, buffer_reserve(&wire->in, TLS_READ_SIZE), TLS_READ_SIZE, 0);
 }
 
+void wire_restore_at_end(struct wire *wire, const struct tty_modes *modes)
+{
+	wire->restore = true;
+	wire->modes = *modes;
+}
+
 void wire_destroy(struct wire *wire)
 {
+	if (wire->restore)
+		tty_restore(wire->fd, &wire->modes);
 	if (is_socket(wire))
 		close_socket(wire);
 	loop_free(&wire->reader);
@@ -241,6 +252,14 @@ void wire_discard_output(struct wire *wire)
 	buffer_drop(&wire->out, wire->out.len);
 	loop_enable(wire->writer, false);
 	tty_discard_output(wire->out_fd);
+}
+
+void wire_set_break(struct wire *wire, bool on)
+{
+	if (on)
+		tty_begin_break(wire->fd);
+	else
+		ioctl(wire->fd, TIOCCBRK);
 }
 
 int wire_peek(struct wire *wire)

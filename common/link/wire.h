@@ -14,6 +14,7 @@
 #include <stdint.h>
 
 #include "common/link/key.h"
+#include "common/tty/tty.h"
 
 /* A wire_read() with this much room leaves no data buffered in the wire. */
 #define WIRE_READ_ROOM 131072
@@ -35,6 +36,8 @@ struct wire *wire_create_socket(int fd, const char *where);
 struct wire *wire_create_tty(int fd, const char *where);
 /* Reads `in` and writes `out`, which may be pipes, sockets or a terminal. It takes over both. */
 struct wire *wire_create_pair(int in, int out, const char *where);
+/* Makes wire_destroy() give a serial device these modes. */
+void wire_restore_at_end(struct wire *wire, const struct tty_modes *modes);
 void wire_destroy(struct wire *wire);
 /* Sets the callbacks. readable() is called soon, in case the previous owner left data unread. */
 void wire_set_owner(struct wire *wire, const struct wire_owner *owner, void *arg);
@@ -56,6 +59,8 @@ void wire_write(struct wire *wire, const void *buf, size_t len);
 size_t wire_backlog(const struct wire *wire);
 /* Discards the output that a serial device hasn't sent yet, including the kernel's. */
 void wire_discard_output(struct wire *wire);
+/* Begins or ends BREAK on a serial device. */
+void wire_set_break(struct wire *wire, bool on);
 
 /* Returns the next byte, undecrypted and without consuming it, or -1 if none has arrived. */
 int wire_peek(struct wire *wire);

@@ -153,30 +153,45 @@ static int enable_rs485(int fd)
 	return -1;
 }
 
-static int prepare(int fd, const struct tty_format *format)
+static int prepare(int fd, const struct tty_format *format, struct tty_modes *old)
 {
 	if (flock(fd, LOCK_EX | LOCK_NB) == -1) {
 		if (errno == EWOULDBLOCK)
 			errno = EBUSY;
 		return -1;
 	}
-	if (make_raw(fd) == -1 || tty_set_format(fd, format) == -1 ||
-	    (format->rs485 && enable_rs485(fd) == -1) || ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
+	if (ioctl(fd, TCGETS2, old) == -1 || make_raw(fd) == -1 ||
+	    tty_set_format(fd, format) == -1 || (format->rs485 && enable_rs485(fd) == -1) ||
+	    ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
 		return -1;
 	/* On a PTY, TIOCEXCL would outlive a killed daemon and lock out its replacement. */
 	return is_pty(fd) ? 0 : ioctl(fd, TIOCEXCL);
 }
 
-int tty_open(const char *path, const struct tty_format *format)
+int tty_open_saving(const char *path, const struct tty_format *format, struct tty_modes *old)
 {
 	int fd = open(path, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC), error;
 
-	if (fd == -1 || prepare(fd, format) == 0)
+	if (fd == -1 || prepare(fd, format, old) == 0)
 		return fd;
 	error = errno;
 	close(fd);
 	errno = error;
 	return -1;
+}
+
+int tty_open(const char *path, const struct tty_format *format)
+{
+	struct tty_modes old;
+
+	return tty_open_saving(path, format, &old);
+}
+
+void tty_restore(int fd, const struct tty_modes *old)
+{
+	_Static_assert(sizeof(struct termios2) <= sizeof(*old), "room for the kernel's modes");
+	ioctl(fd, TCFLSH, TCIFLUSH);
+	ioctl(fd, TCSETS2, old);
 }
 
 void tty_discard_output(int fd)

@@ -31,6 +31,16 @@ struct tty_format {
  * -1 with errno set: EBUSY if another program has it.
  */
 int tty_open(const char *path, const struct tty_format *format);
+
+/* A device's modes, in a form that needs no <termios.h>. */
+struct tty_modes {
+	unsigned opaque[16];
+};
+
+/* The same as tty_open(), but it stores the modes that the device had. */
+int tty_open_saving(const char *path, const struct tty_format *format, struct tty_modes *old);
+/* Discards unread input and puts those modes back, for whoever else has the device open. */
+void tty_restore(int fd, const struct tty_modes *old);
 /* Closes the device. Unsent output is discarded, since close() could wait 30 seconds for it. */
 void tty_close(int fd);
 /* Discards unsent output. It does nothing on a PTY, where written output counts as sent. */

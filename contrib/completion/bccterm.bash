@@ -20,11 +20,15 @@ _bccterm() {
 		compopt -o nospace 2>/dev/null
 		words='alphabet= compress= duplex= fec= flow= key_file= profile= record= rs485='
 		;;
+	--log)
+		mapfile -t COMPREPLY < <(compgen -f -- "$2")
+		return
+		;;
 	-[LRl] | --login | --via | --ssh | --chiod | --keep | --wait | --name) return ;;
 	*)
 		case $2 in
 		-*)
-			words='--baud --chiod --escape --help --keep --login --name --no-command
+			words='--baud --chiod --escape --help --keep --log --login --name --no-command --no-console
 				--no-tty --option --rsh --ssh --tty --verbose --version --via --wait'
 			;;
 		*/*)

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
-#include <sys/queue.h>
+
+#include <bsd/sys/queue.h>
 
 #include "common/efcl/prng.h"
 #include "common/xalloc.h"

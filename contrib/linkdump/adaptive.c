@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "common/efcl/adaptive/compress.h"
+#include "common/efcl/adaptive/console/scrambler.h"
 #include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/adaptive/receiver.h"
 #include "common/efcl/adaptive/wire/frame_reader.h"
@@ -133,6 +134,16 @@ static void take_block(struct end *end, const struct frame_block *block)
 	}
 }
 
+static void unscramble(const struct end *end, struct frame_block *block)
+{
+	static uint8_t room[FRAME_BLOCK_MAX];
+	const uint64_t *identities = end->session.identities;
+
+	if (ends[FROM_DCC].features & ends[FROM_HOST].features & HANDSHAKE_CONSOLE)
+		*block = scrambler_apply(
+			block, frame_key(identities[end->from], identities[!end->from]), room);
+}
+
 static void take_status(struct end *end, const struct frame_status *status)
 {
 	struct end *other = &ends[!end->from];
@@ -218,6 +229,7 @@ static void take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 	} else if (frame.type == FRAME_HELLO) {
 		take_hello(end, &frame.hello);
 	} else if (frame.type == FRAME_BLOCK) {
+		unscramble(end, &frame.block);
 		take_block(end, &frame.block);
 	} else if (frame.type == FRAME_STATUS) {
 		take_status(end, &frame.status);

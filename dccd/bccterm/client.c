@@ -126,11 +126,25 @@ static void on_forwards_report(void *arg, const char *text, bool fatal)
 		tell_if_room(arg, "say", text);
 }
 
-static void end_command(struct client *c)
+static void end_remote(struct client *c)
 {
 	if (c->remote != NULL)
 		remote_destroy(c->remote);
 	c->remote = NULL;
+}
+
+static void end_forwards(struct client *c)
+{
+	if (c->forwards != NULL)
+		forwards_destroy(c->forwards);
+	c->forwards = NULL;
+}
+
+static void end_command(struct client *c)
+{
+	end_remote(c);
+	seat_destroy(c->request.seat);
+	c->request.seat = NULL;
 	shutdown(c->request.io, SHUT_RDWR);
 	shutdown(c->request.errors, SHUT_RDWR);
 }
@@ -138,9 +152,29 @@ static void end_command(struct client *c)
 static void leave_session(struct client *c)
 {
 	end_command(c);
-	if (c->forwards != NULL)
-		forwards_destroy(c->forwards);
-	c->forwards = NULL;
+	end_forwards(c);
+}
+
+static void take_seat(struct client *c)
+{
+	c->request.seat = seat_create(c->request.io);
+	if (c->request.seat == NULL)
+		return;
+	tell(c, "start", "console");
+	if (seats_plain())
+		tell(c, "say", "this is a plain terminal until chiod is heard at the far end");
+}
+
+/* A shell's client outlives the session, and gets a new shell from the next chiod. */
+static void return_to_seat(struct client *c, const char *why)
+{
+	end_remote(c);
+	end_forwards(c);
+	seat_set_in_call(c->request.seat, false);
+	set_state(c, WAITING);
+	c->quiet[0] = '\0';
+	tell(c, "start", "console");
+	tell_if_room(c, "say", why);
 }
 
 static void destroy(struct client *c)
@@ -172,6 +206,7 @@ static void join_session(struct client *c)
 		return;
 	}
 	set_state(c, LISTENING);
+	seat_set_in_call(c->request.seat, true);
 	c->forwards = forwards_create(&clients.host, c->settings, c->mode == MODE_NONE, &user, c);
 }
 
@@ -206,12 +241,14 @@ static unsigned setting(const struct client *c, const char *key, unsigned otherw
 static void take_open(struct client *c, char **words, const int fds[PACKET_FDS])
 {
 	char **command = words;
+	const char *log;
 
 	while (*command != NULL && strcmp(*command, "--") != 0)
 		command++;
 	if (*command != NULL)
 		*command++ = NULL;
 	c->settings = words;
+	log = words_find(words, "log", NULL);
 	c->mode = setting(c, "mode", MODE_PIPES);
 	c->keep = setting(c, "keep", 0);
 	c->wait = setting(c, "wait", 0);
@@ -228,6 +265,9 @@ static void take_open(struct client *c, char **words, const int fds[PACKET_FDS])
 		fail(c, "100 bccterms are using the device, which is the limit");
 	} else if (setting(c, "keyed", 0) && !link_config_has_key(clients.link)) {
 		fail(c, "another bccterm is using the device without a key");
+	} else if (log != NULL && (clients.link->console_log == NULL ||
+				   strcmp(log, clients.link->console_log) != 0)) {
+		fail(c, "another bccterm is using the device, and only the first can choose --log");
 	} else if (setting(c, "baud", clients.link->baud) != clients.link->baud) {
 		char *why = xasprintf("another bccterm is using the device at %u baud",
 				      clients.link->baud);
@@ -245,8 +285,11 @@ static void take_size(struct client *c, char **words)
 	word_number(words[2], 0, USHRT_MAX, &c->request.cols);
 	if (c->remote != NULL)
 		remote_resize(c->remote, c->request.rows, c->request.cols);
-	if (c->state == OPENING)
-		set_state(c, WAITING);
+	if (c->state != OPENING)
+		return;
+	set_state(c, WAITING);
+	if (setting(c, "console", 0))
+		take_seat(c);
 }
 
 static void take_packet(struct client *c, char **words)
@@ -255,8 +298,9 @@ static void take_packet(struct client *c, char **words)
 
 	if (strcmp(words[0], "size") == 0) {
 		take_size(c, words);
-	} else if (strcmp(words[0], "break") == 0 && c->remote != NULL) {
-		remote_break(c->remote);
+	} else if (strcmp(words[0], "break") == 0) {
+		if (!seat_take_break(c->request.seat) && c->remote != NULL)
+			remote_break(c->remote);
 	} else if (strcmp(words[0], "status") == 0) {
 		health_describe(clients.health, text);
 		tell_if_room(c, "say", text);
@@ -334,17 +378,19 @@ static void warn_once(struct client *c, usec after, const char *text)
 
 static void check(struct client *c, const char *state)
 {
-	const char *quiet = clients.health->quiet_for > 0 ? state : "";
+	bool at_console = c->request.seat != NULL && seats_plain();
+	const char *quiet = clients.health->quiet_for > 0 && !at_console ? state : "";
 
 	if (c->state == WAITING && c->wait != 0 && loop_now() - c->since >= c->wait * SEC)
 		fail(c, state);
-	else if (c->state == WAITING && clients.link->kind == LINK_DEVICE)
+	else if (c->state == WAITING && clients.link->kind == LINK_DEVICE &&
+		 c->request.seat == NULL)
 		warn_once(c, WAITING_NOTICE, "waiting for `chiod --stdio` to start at the far end");
 	if (c->state <= WAITING || !clients.health->linked)
 		return;
 	if (c->state == FINISHING)
 		warn_once(c, FORWARDS_NOTICE, "waiting for forwarded connections to close");
-	if (clients.health->quiet_for > MAX(c->keep * SEC, KEEP_MIN))
+	if (!at_console && clients.health->quiet_for > MAX(c->keep * SEC, KEEP_MIN))
 		fail(c, state);
 	if (strcmp(quiet, c->quiet) != 0 && tell_if_room(c, "quiet", quiet))
 		strlcpy(c->quiet, quiet, sizeof(c->quiet));
@@ -378,8 +424,13 @@ void clients_disconnect(const char *why)
 	LIST_FOREACH(c, &clients.list, entry) {
 		if (c->state <= WAITING)
 			continue;
-		fail(c, why);
-		leave_session(c);
+		if (c->request.seat != NULL && c->state <= RUNNING &&
+		    c->request.command[0] == NULL) {
+			return_to_seat(c, why);
+		} else {
+			fail(c, why);
+			leave_session(c);
+		}
 	}
 	streams_destroy(clients.host.streams);
 	clients.host = (struct host){0};

@@ -12,6 +12,7 @@
  *   from the hub
  *     welcome          answers "open"
  *     start terminal   input may be sent; or "start pipes"
+ *     start console    the same, for a plain serial terminal (seat.h); another start may follow
  *     say TEXT         a message for the user
  *     print TEXT       what ssh wrote to its standard error
  *     quiet TEXT       the link is quiet; TEXT is empty when it no longer is

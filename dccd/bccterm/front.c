@@ -37,6 +37,8 @@ struct front {
 
 	bool started;    /* the hub takes input */
 	bool on_port;    /* the far end is a PTY, which has no end of input */
+	bool shell;      /* no command was given */
+	bool plain;      /* the far end is the device's console, and not a program */
 	bool raw;        /* keys come from a terminal */
 	bool lent;       /* the terminal belongs to ssh for now */
 	bool leaving;    /* the hub has been told to hang up, and output is no longer wanted */
@@ -75,6 +77,14 @@ static void hang_up(struct front *f, char *why)
 	f->leaving = true;
 	shutdown(f->hub.control, SHUT_WR);
 	screen_release();
+}
+
+/* Quitting is the only way to leave a plain terminal, so there it is no failure. */
+static void quit(struct front *f)
+{
+	if (f->plain && f->shell)
+		f->status = EXIT_SUCCESS;
+	hang_up(f, f->plain && f->shell ? NULL : xstrdup("hung up"));
 }
 
 static void show_help(const struct front *f)
@@ -120,7 +130,7 @@ static void run_escape(struct front *f, enum escape_command command)
 		kill(0, SIGTSTP);
 		break;
 	case ESCAPE_QUIT:
-		hang_up(f, xstrdup("hung up"));
+		quit(f);
 		break;
 	}
 }
@@ -198,8 +208,11 @@ static void serve_relay(struct front *f, int which, const struct pollfd fds[2])
 static void on_start(struct front *f, const char *text)
 {
 	f->started = true;
-	f->on_port = strcmp(text, "terminal") == 0;
-	if (!f->on_port)
+	f->plain = strcmp(text, "console") == 0;
+	f->on_port = f->plain || strcmp(text, "terminal") == 0;
+	if (f->raw && f->plain)
+		screen_forget_program();
+	if (f->raw || !f->on_port)
 		return;
 	f->relays[OUTPUT].read_max = TERMINAL_READ_MAX;
 	f->raw = screen_take(f->relays[OUTPUT].to);
@@ -334,6 +347,7 @@ int front_run(const struct options *options, const struct hub_sockets *hub)
 		.hub = *hub,
 		.signals = watch_signals(),
 		.escape.key = options->escape,
+		.shell = options->command.len == 0,
 		.status = NO_STATUS,
 	};
 

@@ -11,6 +11,7 @@
 #include "common/xalloc.h"
 #include "dccd/bccterm/client.h"
 #include "dccd/bccterm/health.h"
+#include "dccd/bccterm/seat.h"
 #include "dccd/bccterm/via.h"
 #include "dccd/control_task.h"
 #include "dccd/table.h"
@@ -57,6 +58,7 @@ static void on_tick(evutil_socket_t fd, short what, void *arg)
 {
 	health_update(&hub.health, hub.trunk, loop_now());
 	clients_check();
+	seats_check();
 	loop_at(hub.tick, loop_now() + TICK);
 }
 
@@ -105,6 +107,7 @@ static void start_link(const struct options *o)
 	};
 
 	hub.trunk = trunk_create(&o->link, false, o->name, &trunk_user, NULL);
+	seats_init(link_console(trunk_link(hub.trunk)));
 	if (o->dial != NULL)
 		hub.via = via_create(o, trunk_link(hub.trunk), &via_user);
 }
@@ -151,6 +154,7 @@ int hub_run(const struct options *o, const struct hub_start *start)
 	serve(start);
 
 	trunk_destroy(hub.trunk);
+	seats_init(NULL);
 	if (hub.via != NULL)
 		via_destroy(hub.via);
 	if (start->listener >= 0)

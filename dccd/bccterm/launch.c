@@ -152,6 +152,10 @@ static char **make_request(const struct options *o)
 	add_word(&packed, xasprintf("wait=%u", o->wait));
 	add_word(&packed, xasprintf("verbose=%d", o->verbose));
 	add_word(&packed, xasprintf("keyed=%d", link_config_has_key(&o->link)));
+	add_word(&packed,
+		 xasprintf("console=%d", o->mode == MODE_TERMINAL && isatty(STDIN_FILENO)));
+	if (o->link.console_log != NULL)
+		add_word(&packed, xasprintf("log=%s", o->link.console_log));
 	if (o->link_options.has_baud)
 		add_word(&packed, xasprintf("baud=%u", o->link.baud));
 	buffer_add(&packed, buffer_data(&o->forwards), o->forwards.len);

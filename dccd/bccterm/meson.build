@@ -12,6 +12,7 @@ bccterm_library = static_library(
   'relay.c',
   'remote.c',
   'screen.c',
+  'seat.c',
   'tracker.c',
   'via.c',
   dependencies: dccd_parts,

@@ -1,8 +1,11 @@
 #include "dccd/bccterm/options.h"
 
+#include <fcntl.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <unistd.h>
+
+#include <bsd/string.h>
 
 #include "common/link/resume.h"
 #include "common/link/tcp/address.h"
@@ -38,6 +41,8 @@ static const char help[] =
 	"  -e, --escape KEY       the escape key (default ^]), or none; KEY ? lists its commands\n"
 	"  -l, --login USER       the user at HOST\n"
 	"  -o, --option NAME=VALUE  a link setting of dccd.conf(5)\n"
+	"      --log FILE         append what a DEVICE's console prints to FILE\n"
+	"      --no-console       use a DEVICE only as a link, and never as a plain terminal\n"
 	"      --via LINE         reach chiod through a shell command's input and output\n"
 	"      --ssh LINE         the ssh command and its options (default ssh)\n"
 	"      --chiod LINE       how to run chiod at HOST\n"
@@ -59,13 +64,15 @@ enum {
 	FLAG_WAIT,
 	FLAG_NAME,
 	FLAG_RSH,
+	FLAG_LOG,
+	FLAG_NO_CONSOLE,
 };
 
 /* What is needed only while parsing. */
 struct parser {
 	struct options *options;
-	const char *via, *host, *login, *ssh, *chiod;
-	bool rsh, tty, no_tty, no_command;
+	const char *via, *host, *login, *ssh, *chiod, *log;
+	bool no_console, rsh, tty, no_tty, no_command;
 };
 
 static void pack(struct buffer *vector, const char *word)
@@ -169,6 +176,8 @@ static bool set_flag(struct parser *p, int flag, const char *value)
 	p->ssh = flag == FLAG_SSH ? value : p->ssh;
 	p->chiod = flag == FLAG_CHIOD ? value : p->chiod;
 	o->name = flag == FLAG_NAME ? value : o->name;
+	p->log = flag == FLAG_LOG ? value : p->log;
+	p->no_console |= flag == FLAG_NO_CONSOLE;
 	p->rsh |= flag == FLAG_RSH;
 	p->tty |= flag == 't';
 	p->no_tty |= flag == 'T';
@@ -194,6 +203,8 @@ static int parse_flags(struct parser *p, int argc, char **argv)
 		{"wait", required_argument, NULL, FLAG_WAIT},
 		{"name", required_argument, NULL, FLAG_NAME},
 		{"rsh", no_argument, NULL, FLAG_RSH},
+		{"log", required_argument, NULL, FLAG_LOG},
+		{"no-console", no_argument, NULL, FLAG_NO_CONSOLE},
 		{"verbose", no_argument, NULL, 'v'},
 		{"help", no_argument, NULL, 'h'},
 		{"version", no_argument, NULL, 'V'},
@@ -293,6 +304,31 @@ static void set_defaults(const struct parser *p)
 		o->wait = attended || o->by_ssh ? 0 : WAIT_UNATTENDED;
 }
 
+/* Returns false after logging why. */
+static bool set_console(const struct parser *p)
+{
+	struct link_config *link = &p->options->link;
+	int fd;
+
+	if (!p->no_console && link_config_can_be_console(link))
+		strlcpy(link->console, "console", sizeof(link->console));
+	if (p->log == NULL)
+		return true;
+	if (link->console[0] == '\0') {
+		log_warn("--log needs a DEVICE that is used as a console");
+		return false;
+	}
+	fd = open(p->log, O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK | O_NOCTTY | O_NOFOLLOW, 0640);
+	if (fd < 0) {
+		log_errno("cannot write %s", p->log);
+		return false;
+	}
+	close(fd);
+	free(link->console_log);
+	link->console_log = xstrdup(p->log);
+	return true;
+}
+
 int options_parse(struct options *o, int argc, char **argv)
 {
 	struct parser p = {.options = o, .ssh = "ssh", .chiod = FAR_CHIOD};
@@ -312,8 +348,9 @@ int options_parse(struct options *o, int argc, char **argv)
 	set_defaults(&p);
 	if (o->device == NULL)
 		set_dial(&p);
-	return link_options_read(&o->link_options, false, o->device, &o->link) ? OPTIONS_RUN
-									       : EXIT_OWN_FAILURE;
+	return link_options_read(&o->link_options, false, o->device, &o->link) && set_console(&p)
+		       ? OPTIONS_RUN
+		       : EXIT_OWN_FAILURE;
 }
 
 void options_free(struct options *o)

@@ -83,6 +83,11 @@ static void on_hung_up(void *arg)
 		fail(r, "the host has hung up");
 }
 
+static bool take_keys(void *arg, const uint8_t *keys, size_t len)
+{
+	return seat_take_keys(((struct remote *)arg)->request.seat, keys, len);
+}
+
 static void on_io_done(void *arg, const char *why)
 {
 	struct remote *r = arg;
@@ -233,7 +238,7 @@ struct remote *remote_create(struct host *host, bool may_ask, const struct remot
 		.user = user,
 		.arg = arg,
 		.timer = loop_timer(check_drained, r),
-		.socket = {request->io, request->rows, request->cols, on_hung_up, r},
+		.socket = {request->io, request->rows, request->cols, on_hung_up, r, take_keys},
 	};
 	if (may_ask) {
 		ask(r, request->terminal);

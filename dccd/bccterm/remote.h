@@ -6,6 +6,7 @@
 #define DCCD_BCCTERM_REMOTE_H
 
 #include "dccd/bccterm/forward.h"
+#include "dccd/bccterm/seat.h"
 
 struct remote_request {
 	bool terminal;  /* run it on a PTY */
@@ -13,6 +14,7 @@ struct remote_request {
 	const char *term;
 	int io, errors; /* the client's sockets, which stay the client's */
 	unsigned rows, cols;
+	struct seat *seat; /* NULL unless the client is at the device's console */
 };
 
 /* No callback may destroy the remote. */

@@ -99,6 +99,13 @@ void screen_release(void)
 	screen.notice = NULL;
 }
 
+void screen_forget_program(void)
+{
+	screen_set_notice("");
+	on_modes(false);
+	screen.tracker = (struct tracker){0};
+}
+
 struct winsize screen_size(void)
 {
 	struct winsize size = {0};

@@ -15,6 +15,8 @@
 bool screen_take(int output);
 /* Puts the terminal back as it was. A fatal signal or a suspension also does that. */
 void screen_release(void);
+/* The far program is gone. Removes the notice, and undoes the modes that the program had set. */
+void screen_forget_program(void);
 /* Reads the size again. It is zero if there is no terminal. */
 struct winsize screen_size(void);
 

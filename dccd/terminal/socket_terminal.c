@@ -24,11 +24,12 @@ static void terminal_hang_up(struct terminal *t)
 static void terminal_read(struct terminal *t)
 {
 	uint8_t keys[READ_SIZE];
-	ssize_t len = read(t->config->socket->fd, keys, sizeof(keys));
+	const struct terminal_socket *socket = t->config->socket;
+	ssize_t len = read(socket->fd, keys, sizeof(keys));
 
-	if (len > 0)
+	if (len > 0 && !socket->take_keys(socket->arg, keys, len))
 		t->user->keys(t->arg, keys, len);
-	else if (len == 0 || (errno != EAGAIN && errno != EINTR))
+	else if (len == 0 || (len < 0 && errno != EAGAIN && errno != EINTR))
 		terminal_hang_up(t);
 }
 

@@ -15,6 +15,8 @@ struct terminal_socket {
 	/* The host has hung up on the port or disabled it, or the socket has closed. */
 	void (*hung_up)(void *arg);
 	void *arg;
+	/* Is offered the keys first, and returns true if it has taken them from the call. */
+	bool (*take_keys)(void *arg, const uint8_t *keys, size_t len);
 
 	struct terminal *terminal; /* socket_terminal.c sets this while the port is enabled */
 };

@@ -352,3 +352,12 @@ void peer_signal(struct link *link, unsigned channel, uint32_t kind, uint32_t ar
 	else
 		peer_control(link, CTL_SIG, (uint32_t[CONTROL_ARGS_MAX]){channel, kind, arg});
 }
+
+void link_peer_stopping(struct link *link)
+{
+}
+
+struct console_wire *link_console(const struct link *link)
+{
+	return NULL;
+}

@@ -47,6 +47,7 @@ fuzz_targets = {
   'host': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=false'},
   'overlay': {'sources': 'fuzz_overlay.c'},
   'socket': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=true'},
+  'sorter': {'sources': 'fuzz_sorter.c'},
   'multics': {
     'sources': 'fuzz_discipline.c',
     'deps': termtypes,

@@ -48,6 +48,7 @@ sim_tests = {
   'adaptive_lines': [traffic],
   'classic': [classic_rig],
   'classic_init': [classic_rig],
+  'console': [sim],
   'echo': [echo_session],
   'echo_mutant': [echo_session, echo_mutant],
   'mux_delivery': [muxed],

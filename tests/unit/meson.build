@@ -35,6 +35,7 @@ unit_tests = {
   'predictor': [common],
   'record': [rig],
   'rundir': [common],
+  'sorter': [common],
   'tracker': [bccterm_parts],
 }
 

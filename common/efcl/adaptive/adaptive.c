@@ -3,6 +3,8 @@
 #include <sys/param.h>
 
 #include "common/efcl/adaptive/collisions.h"
+#include "common/efcl/adaptive/console/console.h"
+#include "common/efcl/adaptive/console/scrambler.h"
 #include "common/efcl/adaptive/delivery.h"
 #include "common/efcl/adaptive/fec/protector.h"
 #include "common/efcl/adaptive/handshake.h"
@@ -35,7 +37,8 @@ _Static_assert(3 * FRAME_WIRE_MAX <= EFCL_TRANSMIT_ROOM / 2, "room for a last bl
 struct adaptive {
 	struct efcl base;
 	struct handshake handshake;
-	uint64_t prng; /* seeds the parts that need chance */
+	uint64_t prng;           /* seeds the parts that need chance */
+	struct console *console; /* NULL unless the config has one */
 
 	bool in_touch; /* a frame of this session has come over this wire, and lately */
 	usec heard_at;
@@ -126,12 +129,19 @@ static void reset_streams(struct adaptive *link, usec now)
 	lose_touch(link, now);
 }
 
+static void destroy(struct efcl *efcl)
+{
+	release(efcl);
+	console_destroy(adaptive_of(efcl)->console);
+}
+
 static void init(struct efcl *efcl, usec now)
 {
 	struct adaptive *link = adaptive_of(efcl);
 
 	link->prng = efcl->config.seed ^ (uint64_t)efcl->config.host << 32;
 	handshake_init(&link->handshake, &efcl->config);
+	link->console = console_create(efcl, &link->handshake);
 	pacer_init(&link->pacer, efcl->config.rate, now);
 	reset_streams(link, now);
 }
@@ -162,9 +172,15 @@ static void restart(struct efcl *efcl, usec now)
 	reset_streams(link, now);
 }
 
+static void peer_stopping(struct efcl *efcl)
+{
+	console_host_leaving(adaptive_of(efcl)->console);
+}
+
 static void hear_hello(struct adaptive *link, const struct frame_hello *hello, usec now)
 {
 	diagnosis_greeted(&link->base.diagnosis);
+	console_hear_hello(link->console, hello, now);
 	switch (handshake_hear(&link->handshake, hello)) {
 	case HANDSHAKE_NOTHING:
 		protector_agree(&link->protector, hello->features & HANDSHAKE_FEC);
@@ -209,7 +225,8 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 /* Counts a lost or damaged frame towards the suspicion that the line is half duplex. */
 static void suspect_collision(struct adaptive *link)
 {
-	if (link->writer.rate > 0 && !takes_turns(link) && collisions_lost(&link->collisions))
+	if (link->writer.rate > 0 && !takes_turns(link) && !link->handshake.console &&
+	    collisions_lost(&link->collisions))
 		efcl_report(&link->base, EFCL_HINT,
 			    "many frames are lost, perhaps in collisions; if only one end of this "
 			    "line can send at a time, set duplex = \"half\" at both ends");
@@ -217,8 +234,12 @@ static void suspect_collision(struct adaptive *link)
 
 static void hear_block(struct adaptive *link, const struct frame_block *block, usec now)
 {
+	uint8_t room[FRAME_BLOCK_MAX];
+	struct frame_block plain =
+		link->handshake.console ? scrambler_apply(block, link->handshake.receive_key, room)
+					: *block;
 	const uint8_t *data = NULL;
-	size_t len = receiver_take(&link->receiver, block, &data, now);
+	size_t len = receiver_take(&link->receiver, &plain, &data, now);
 
 	link->base.stats.blocks_received++;
 	segmenter_expect_reply(&link->segmenter);
@@ -281,6 +302,7 @@ static void hear_status(struct adaptive *link, const struct frame_status *status
 static void hear_in_session(struct adaptive *link, const struct frame *frame, usec now)
 {
 	link->heard_at = now;
+	console_hear_frame(link->console, now);
 	if (!link->in_touch) {
 		link->in_touch = true;
 		link->fault = NULL;
@@ -328,6 +350,7 @@ static bool hear(void *arg, const uint8_t *buf, size_t len, usec now)
 		diagnosis_discount(&link->base.diagnosis, buf, len);
 		turns_hear_self(&link->turns);
 	} else if (!frame_decode(&frame, body, buf, len, link->handshake.receive_key, alphabet)) {
+		console_hear_other(link->console, buf, len, now);
 		return false;
 	} else if (frame.type == FRAME_HELLO) {
 		hear_hello(link, &frame.hello, now);
@@ -374,7 +397,9 @@ static void receive(struct efcl *efcl, const uint8_t *buf, size_t len, usec now)
 
 	if (takes_turns(link))
 		turns_hear_bytes(&link->turns, buf, len, byte_time(link), now);
-	if (!link->in_touch && !(takes_turns(link) && in_session(link)))
+	if (link->console != NULL)
+		console_receive(link->console, buf, len, now);
+	else if (!link->in_touch && !(takes_turns(link) && in_session(link)))
 		listen_for_classic(link, buf, len);
 	fec_reader_feed(&link->reader, buf, len, now);
 }
@@ -383,6 +408,8 @@ static usec down_at(const struct adaptive *link)
 {
 	if (!link->base.stats.up)
 		return NEVER;
+	if (console_host_left(link->console))
+		return link->heard_at;
 	return link->heard_at + poller_silence_limit(&link->poller) +
 	       (takes_turns(link) ? turns_extra_silence(&link->turns, byte_time(link)) : 0);
 }
@@ -428,6 +455,9 @@ static usec poll_due(const struct adaptive *link)
 	usec due = takes_turns(link) ? poller_turn_deadline(&link->poller, link->base.config.host)
 				     : poller_deadline(&link->poller);
 
+	if (link->in_touch && (link->console != NULL || link->handshake.console))
+		due = MIN(due, console_poll_due(&link->base.config, link->writer.idle_at,
+						link->heard_at));
 	return MIN(due, probe_due(link));
 }
 
@@ -499,6 +529,7 @@ static void send_block(struct adaptive *link, usec now)
 	struct frame frame = {.type = FRAME_BLOCK};
 	size_t clean_size = clean_block(link), size = block_size(link);
 	bool alone = sender->flight == 0;
+	uint8_t room[FRAME_BLOCK_MAX];
 
 	if (sender->first_lost != NULL) {
 		frame.block = sender_repeat(sender, size);
@@ -511,6 +542,8 @@ static void send_block(struct adaptive *link, usec now)
 			return;
 		frame.block = sender_add(sender, data, len);
 	}
+	if (link->handshake.console)
+		frame.block = scrambler_apply(&frame.block, link->handshake.send_key, room);
 
 	protector_set_bulk(&link->protector, link->segmenter.backlog);
 	frame_writer_put(&link->writer, &frame, link->handshake.send_key, now);
@@ -537,6 +570,8 @@ static usec send_due(const struct adaptive *link)
 	usec hello = handshake_deadline(&link->handshake), report = report_due(link);
 	usec poll = poll_due(link), block = block_due(link);
 
+	if (console_permit(link->console) != CONSOLE_ANYTHING)
+		return console_permit(link->console) == CONSOLE_REPORTS ? report : NEVER;
 	return MIN(MIN(hello, report), MIN(poll, block));
 }
 
@@ -545,6 +580,8 @@ static bool send_next(struct adaptive *link, usec now)
 {
 	if (at_tail(link))
 		poller_tail(&link->poller);
+	if (link->console != NULL && send_due(link) > now)
+		return false;
 	if (handshake_deadline(&link->handshake) <= now)
 		send_hello(link, now);
 	else if (report_due(link) <= now)
@@ -628,6 +665,7 @@ static size_t transmit(struct efcl *efcl, uint8_t *buf, usec now)
 	struct frame_writer *writer = &link->writer;
 	uint64_t added = writer->added;
 
+	console_advance(link->console, now);
 	if (down_at(link) <= now) {
 		lose_touch(link, now);
 		efcl_report(efcl, EFCL_DOWN, "the other end has stopped answering");
@@ -657,7 +695,7 @@ static usec deadline(const struct efcl *efcl)
 		due = turns_deadline(&link->turns, due);
 	else if (takes_turns(link))
 		due = turn_has_room(link) ? block_due(link) : INT64_MIN;
-	return MIN(MAX(due, ready), down);
+	return MIN(MIN(MAX(due, ready), down), console_deadline(link->console));
 }
 
 static void stats(const struct efcl *efcl, struct efcl_stats *out)
@@ -666,6 +704,7 @@ static void stats(const struct efcl *efcl, struct efcl_stats *out)
 	const struct sender *sender = &link->sender;
 
 	out->compressing = link->compress != NULL;
+	out->wire_use = console_use(link->console);
 	out->encrypting = efcl->config.cipher != NULL;
 	out->round_trip = link->delay.round_trip;
 	out->rate = link->pacer.rate_known ? (uint64_t)(link->pacer.rate * SEC + 0.5) : 0;
@@ -680,9 +719,10 @@ static void stats(const struct efcl *efcl, struct efcl_stats *out)
 const struct efcl_ops adaptive_ops = {
 	.size = sizeof(struct adaptive),
 	.init = init,
-	.release = release,
+	.release = destroy,
 	.connect = connect_wire,
 	.restart = restart,
+	.peer_stopping = peer_stopping,
 	.receive = receive,
 	.transmit = transmit,
 	.deadline = deadline,

@@ -14,6 +14,8 @@
 #define CALL_STEP (250 * MSEC)
 #define UNPACED_CALL_STEP (700 * MSEC)
 #define CALL_INTERVAL_MAX (5 * SEC)
+/* The exception is a concentrator on a console, which has to wait for the host's call. */
+#define CONSOLE_CALL_INTERVAL_MAX (1500 * MSEC)
 #define CALL_BYTES 130 /* on a slow line the interval is the time of these, for the answers */
 
 static void renew_offer(struct handshake *handshake)
@@ -33,6 +35,8 @@ void handshake_init(struct handshake *handshake, const struct efcl_config *confi
 		.prng = config->host ? ~config->seed : config->seed,
 		.timing_prng = config->seed + config->host + 1,
 	};
+	if (config->console != NULL)
+		handshake->features |= HANDSHAKE_CONSOLE;
 	renew_offer(handshake);
 }
 
@@ -41,6 +45,7 @@ void handshake_end_session(struct handshake *handshake)
 	handshake->mine = handshake->peer = 0;
 	handshake->answer_to = 0;
 	handshake->compress = false;
+	handshake->console = false;
 }
 
 static void begin_session(struct handshake *handshake, const struct frame_hello *hello)
@@ -50,6 +55,7 @@ static void begin_session(struct handshake *handshake, const struct frame_hello 
 	handshake->send_key = frame_key(handshake->mine, handshake->peer);
 	handshake->receive_key = frame_key(handshake->peer, handshake->mine);
 	handshake->compress = handshake->features & hello->features & HANDSHAKE_COMPRESS;
+	handshake->console = handshake->features & hello->features & HANDSHAKE_CONSOLE;
 	renew_offer(handshake);
 }
 
@@ -76,6 +82,9 @@ enum handshake_result handshake_hear(struct handshake *handshake, const struct f
 		return HANDSHAKE_DUPLEX;
 	if ((hello->features ^ handshake->features) & HANDSHAKE_ENCRYPT)
 		return HANDSHAKE_KEY;
+	if (handshake->config->host)
+		handshake->features = (handshake->features & ~HANDSHAKE_CONSOLE) |
+				      (hello->features & HANDSHAKE_CONSOLE);
 
 	bool to_session = hello->to != 0 && hello->to == handshake->mine;
 
@@ -112,12 +121,14 @@ static struct frame_hello make_hello(const struct handshake *handshake, bool cal
 static void plan_call(struct handshake *handshake, usec now)
 {
 	uint32_t rate = handshake->config->rate;
+	bool may_be_console =
+		handshake->config->host && (rate > 0 || handshake->features & HANDSHAKE_CONSOLE);
 	usec interval;
 
 	handshake->call_interval =
 		MIN(handshake->call_interval + (rate > 0 ? CALL_STEP : UNPACED_CALL_STEP) +
 			    handshake->call_interval / 8,
-		    CALL_INTERVAL_MAX);
+		    may_be_console ? CONSOLE_CALL_INTERVAL_MAX : CALL_INTERVAL_MAX);
 	interval = MAX(handshake->call_interval, rate > 0 ? CALL_BYTES * SEC / rate : 0);
 	handshake->call_at =
 		now + prng_between(&handshake->timing_prng, interval * 2 / 3, interval * 4 / 3);

@@ -13,6 +13,7 @@
 #define HANDSHAKE_COMPRESS 1
 #define HANDSHAKE_FEC 2
 #define HANDSHAKE_ENCRYPT 4
+#define HANDSHAKE_CONSOLE 8 /* the concentrator asks for it; a host repeats what it last heard */
 
 enum handshake_result {
 	HANDSHAKE_NOTHING,
@@ -33,6 +34,7 @@ struct handshake {
 	uint64_t mine, peer; /* the session's; 0 when there is none */
 	uint32_t send_key, receive_key;
 	bool compress;
+	bool console; /* both ends know that the wire is a console, and scramble their blocks */
 
 	uint64_t answer_from, answer_to; /* the answer that we owe; 0 when there is none */
 

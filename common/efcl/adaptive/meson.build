@@ -17,4 +17,5 @@ common_sources += files(
 )
 
 subdir('fec')
+subdir('console')
 subdir('wire')

@@ -5,7 +5,7 @@
 #ifndef COMMON_EFCL_ADAPTIVE_SENDER_H
 #define COMMON_EFCL_ADAPTIVE_SENDER_H
 
-#include <sys/queue.h>
+#include <bsd/sys/queue.h>
 
 #include "common/buffer.h"
 #include "common/efcl/adaptive/noise.h"

@@ -7,6 +7,7 @@
 #include "common/efcl/hello_text.h"
 
 #define CHECK_LEN 4
+#define POLL_LEN 3
 #define NEAR_BITS 15
 #define FAR_BITS 22
 #define COUNT_BITS 28
@@ -344,4 +345,13 @@ bool frame_decode(struct frame *frame, uint8_t body[FRAME_WIRE_MAX], const uint8
 
 	get_body(&cursor, frame);
 	return !cursor.bad;
+}
+
+bool frame_looks_like_poll(const uint8_t *in, size_t len, enum efcl_alphabet alphabet)
+{
+	uint8_t body[ALPHABET_SIZE(POLL_LEN + CHECK_LEN)];
+
+	return len <= sizeof(body) &&
+	       alphabet_decode(alphabet, body, in, len) == POLL_LEN + CHECK_LEN &&
+	       body[0] == TAG_POLL;
 }

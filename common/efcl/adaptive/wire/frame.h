@@ -114,6 +114,9 @@ size_t frame_encode(uint8_t out[FRAME_WIRE_MAX], const struct frame *frame, uint
 bool frame_decode(struct frame *frame, uint8_t body[FRAME_WIRE_MAX], const uint8_t *in, size_t len,
 		  uint32_t key, enum efcl_alphabet alphabet);
 
+/* Whether the bytes have the form of a POLL, whatever its key. */
+bool frame_looks_like_poll(const uint8_t *in, size_t len, enum efcl_alphabet alphabet);
+
 /* Writes the label that names the alphabet before a HELLO, and returns its length. 8bit has none.
  */
 size_t frame_encode_label(uint8_t *out, enum efcl_alphabet alphabet);

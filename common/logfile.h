@@ -1,10 +1,10 @@
 /*
- * A line's log. Each row begins with the time in UTC, then "| " and a row of text
+ * The log of a line or a console. Each row begins with the time in UTC, then "| " and a row of text
  * or "* " and an event. Unprintable bytes are escaped as in C, so the file is
  * safe to cat and text can't be mistaken for an event.
  */
-#ifndef CHIOD_LINE_LOGFILE_H
-#define CHIOD_LINE_LOGFILE_H
+#ifndef COMMON_LOGFILE_H
+#define COMMON_LOGFILE_H
 
 #include <stdbool.h>
 #include <stddef.h>

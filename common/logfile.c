@@ -1,4 +1,4 @@
-#include "chiod/line/logfile.h"
+#include "common/logfile.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

@@ -1,0 +1,6 @@
+common_sources += files(
+  'console.c',
+  'scrambler.c',
+  'sorter.c',
+  'text.c',
+)
