@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include "chiod/chioctl/cmd.h"
+#include "chiod/chioctl/replay.h"
 #include "chiod/chioctl/terminal.h"
 #include "common/overlay/overlay.h"
 
@@ -32,13 +33,16 @@ struct attach {
 	bool done;
 
 	/* To the line. */
-	unsigned unanswered; /* write and tag requests that await their replies */
+	unsigned unanswered; /* write, tag and break requests that await their replies */
 	bool full;           /* the line has no room for more output */
 	bool stdin_ended;
 	bool tag_due;     /* a TAG must follow the last write, to learn when it was delivered */
 	bool undelivered; /* something was written, and no TAG has come back after it */
 	char unsent[CHIO_PAYLOAD_MAX];
 	size_t unsent_len;
+	bool in_command; /* the last key was the command key */
+	bool break_due;  /* a BREAK must follow the first `break_at` bytes of `unsent` */
+	size_t break_at;
 
 	/* From the line. */
 	bool readable; /* the line may have input */
@@ -127,7 +131,11 @@ static void attach_on_message(struct attach *a, const struct chio_msg *msg)
 		attach_on_data(a, msg);
 		break;
 	case CHIO_REPLY_ERROR:
-		cmd_die_chio(chio_msg_error(msg), chio_msg_text(msg));
+		if (chio_msg_error(msg) != CHIO_EUNSUPPORTED)
+			cmd_die_chio(chio_msg_error(msg), chio_msg_text(msg));
+		a->unanswered--;
+		attach_notice(a, chio_msg_text(msg));
+		break;
 	case CHIO_EVENT_INPUT:
 		a->readable = true;
 		break;
@@ -140,6 +148,53 @@ static void attach_on_message(struct attach *a, const struct chio_msg *msg)
 		break;
 	default:
 		break;
+	}
+}
+
+static void attach_send(struct attach *a, const char *keys, size_t len)
+{
+	if (len > sizeof(a->unsent) - a->unsent_len) {
+		attach_notice(a, "the line's output is full; the keys just typed were not sent");
+		return;
+	}
+	memcpy(a->unsent + a->unsent_len, keys, len);
+	a->unsent_len += len;
+	a->undelivered |= len > 0;
+	if (a->overlay != NULL && len > 0) {
+		attach_check_size(a);
+		overlay_keys(a->overlay, (const uint8_t *)keys, len, cmd_now() * MSEC);
+	}
+}
+
+/* Acts on the key that follows the command key. If it is no command, both are sent. */
+static void attach_command(struct attach *a, char key)
+{
+	char both[] = {(char)a->cmd->command_key, key};
+
+	if (key != 'b' && key != 'B') {
+		attach_send(a, both, key == both[0] ? 1 : 2);
+	} else if (!a->break_due) {
+		a->break_due = true;
+		a->break_at = a->unsent_len;
+	}
+}
+
+static void attach_take_keys(struct attach *a, const char *keys, size_t len)
+{
+	int command_key = a->interactive ? a->cmd->command_key : -1;
+
+	for (const char *end = keys + len, *found; keys < end; keys = found + 1) {
+		if (a->in_command) {
+			found = keys;
+			attach_command(a, *keys);
+			a->in_command = false;
+			continue;
+		}
+		found = command_key >= 0 ? memchr(keys, command_key, end - keys) : NULL;
+		attach_send(a, keys, (found != NULL ? found : end) - keys);
+		if (found == NULL)
+			return;
+		a->in_command = true;
 	}
 }
 
@@ -158,17 +213,7 @@ static void attach_read_stdin(struct attach *a)
 
 	size_t len = (size_t)(escape ? escape - buf : n);
 
-	if (len > sizeof(a->unsent) - a->unsent_len) {
-		attach_notice(a, "the line's output is full; the keys just typed were not sent");
-	} else {
-		memcpy(a->unsent + a->unsent_len, buf, len);
-		a->unsent_len += len;
-		a->undelivered |= len > 0;
-		if (a->overlay != NULL) {
-			attach_check_size(a);
-			overlay_keys(a->overlay, (const uint8_t *)buf, len, cmd_now() * MSEC);
-		}
-	}
+	attach_take_keys(a, buf, len);
 	if (n == 0 || escape) {
 		a->stdin_ended = true;
 		a->tag_due = a->undelivered && !a->interactive;
@@ -180,10 +225,17 @@ static void attach_read_stdin(struct attach *a)
 static void attach_submit(struct attach *a)
 {
 	bool room = !a->full && a->unanswered == 0 && (a->interactive || !a->hung_up);
+	size_t len = a->break_due ? a->break_at : a->unsent_len;
 
-	if (room && a->unsent_len > 0) {
-		cmd_check(chio_submit_write(a->c, a->unsent, a->unsent_len));
-		a->unsent_len = 0;
+	if (room && len > 0) {
+		cmd_check(chio_submit_write(a->c, a->unsent, len));
+		a->unsent_len -= len;
+		memmove(a->unsent, a->unsent + len, a->unsent_len);
+		a->unanswered++;
+	}
+	if (room && a->break_due) {
+		cmd_check(chio_submit(a->c, "break"));
+		a->break_due = false;
 		a->unanswered++;
 	}
 	if (a->tag_due && a->unsent_len == 0) {
@@ -288,13 +340,34 @@ static void attach_end_echo(struct attach *a)
 		attach_write_stdout(a);
 }
 
+static void attach_describe_key(int key, const char *does)
+{
+	if (key >= 0)
+		fprintf(stderr, "; %s%c %s", key < ' ' ? "^" : "", key < ' ' ? key + '@' : key,
+			does);
+}
+
+/* A script's output starts with old text only if it asks for that. */
+static void attach_replay(struct attach *a)
+{
+	struct queue text = {0};
+	uint8_t piece[256];
+
+	if (a->interactive || a->cmd->replay_given)
+		replay_fetch(a->c, a->cmd->replay, isatty(STDOUT_FILENO), &text);
+	while (text.len > 0) {
+		size_t len = MIN(text.len, sizeof(piece));
+
+		queue_take(&text, piece, len);
+		attach_print(a, piece, len);
+	}
+}
+
 static void attach_greet(const struct attach *a)
 {
-	int key = a->cmd->escape;
-
 	fprintf(stderr, "[%s: %s", chio_line(a->c), a->call ? "connected" : "no terminal yet");
-	if (key >= 0)
-		fprintf(stderr, "; %s%c leaves", key < ' ' ? "^" : "", key < ' ' ? key + '@' : key);
+	attach_describe_key(a->cmd->command_key, "b sends BREAK");
+	attach_describe_key(a->cmd->escape, "leaves");
 	fputs("]\r\n", stderr);
 }
 
@@ -314,6 +387,7 @@ int cmd_attach(const struct cmd *cmd)
 		attach_greet(&a);
 		attach_start_echo(&a);
 	}
+	attach_replay(&a);
 	while (attach_step(&a))
 		continue;
 	if (a.interactive) {

@@ -85,7 +85,7 @@ struct chio *cmd_open(const struct cmd *cmd)
 {
 	struct chio *c = cmd_connect(cmd);
 
-	cmd_check(chio_open(c, cmd->args[0]));
+	cmd_check(cmd->force ? chio_take(c, cmd->args[0]) : chio_open(c, cmd->args[0]));
 	return c;
 }
 

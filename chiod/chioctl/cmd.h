@@ -35,7 +35,9 @@ struct cmd {
 	int linger;       /* milliseconds, or CHIO_FOREVER */
 	int interval;     /* milliseconds */
 	int escape;       /* the escape key, or -1 for none */
-	bool all, json, no_local_echo, no_newline, password, raw, send_break;
+	int command_key;  /* the key that begins one of attach's commands, or -1 */
+	bool replay_given;
+	bool all, force, json, no_local_echo, no_newline, password, raw, send_break;
 };
 
 /* The subcommands. Each returns its exit status, or calls cmd_die(). */
@@ -62,7 +64,7 @@ noreturn void cmd_die_chio(int error, const char *text);
 
 /* Connects to chiod or exits. Call it only once; the connection is closed at exit. */
 struct chio *cmd_connect(const struct cmd *cmd);
-/* Connects and opens the line that the first operand names, or exits. */
+/* Connects and opens, or with `force` takes, the line that the first operand names, or exits. */
 struct chio *cmd_open(const struct cmd *cmd);
 /* Exits if `rc` is a libchio error, and otherwise returns it. */
 int cmd_check(int rc);

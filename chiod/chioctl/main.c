@@ -13,7 +13,8 @@
 #define DEFAULT_INTERVAL 1000
 /* In bytes: about two screens of text. */
 #define DEFAULT_REPLAY 4096
-#define DEFAULT_ESCAPE 035 /* ^] */
+#define DEFAULT_ESCAPE 035      /* ^] */
+#define DEFAULT_COMMAND_KEY 034 /* ^\, as in Kermit */
 
 static const struct subcommand {
 	const char *name;
@@ -28,8 +29,8 @@ static const struct subcommand {
 	{"top", "[-j] [-i SECONDS] [-c COUNT] [GLOB]", "show links and lines live", 0, 1, "cijt",
 	 cmd_top},
 	{"metrics", "", "print Prometheus metrics", 0, 0, "t", cmd_metrics},
-	{"attach", "[-E] [-e KEY] [-l SECONDS] LINE", "talk to a line's terminal", 1, 1, "Eel",
-	 cmd_attach},
+	{"attach", "[-Ef] [-e KEY] [-k KEY] [OPTION...] LINE", "talk to a line's terminal", 1, 1,
+	 "EefklR", cmd_attach},
 	{"send", "[-bn] LINE [TEXT...]", "write text or stdin to a line", 1, INT_MAX, "bnt",
 	 cmd_send},
 	{"read", "[-r] [-p PROMPT] [-P | -a | -c COUNT] LINE", "read a typed line, or bytes", 1, 1,
@@ -59,6 +60,8 @@ static const struct flag {
 	{'i', "interval", "SECONDS", "time between updates"},
 	{'c', "count", "COUNT", "stop after this many updates or bytes"},
 	{'e', "escape", "KEY", "the key that ends attach (default ^]), or none"},
+	{'k', "command-key", "KEY", "the key that, with b, sends BREAK (default ^\\), or none"},
+	{'f', "force", NULL, "take the line from its owner, as an operator"},
 	{'E', "no-local-echo", NULL, "don't show keys before the far end echoes them"},
 	{'l', "linger", "SECONDS", "after stdin ends, exit once idle this long, or forever"},
 	{'b', "break", NULL, "send BREAK before the text"},
@@ -121,7 +124,7 @@ static int main_milliseconds(int letter, const char *text, double min)
 	return (int)(seconds * 1000);
 }
 
-static int main_key(const char *text)
+static int main_key(int letter, const char *text)
 {
 	if (strcmp(text, "none") == 0)
 		return -1;
@@ -129,7 +132,8 @@ static int main_key(const char *text)
 		return (unsigned char)text[0];
 	if (strlen(text) == 2 && text[0] == '^' && text[1] >= '@' && text[1] <= 'z')
 		return text[1] & 037;
-	cmd_die(STATUS_USAGE, "--escape takes a character, ^X or none, not '%s'", text);
+	cmd_die(STATUS_USAGE, "--%s takes a character, ^X or none, not '%s'",
+		main_flag_name(letter), text);
 }
 
 static void main_option(struct cmd *cmd, int letter, const char *value)
@@ -145,7 +149,13 @@ static void main_option(struct cmd *cmd, int letter, const char *value)
 		cmd->count = main_number(letter, value, 1, LLONG_MAX);
 		break;
 	case 'e':
-		cmd->escape = main_key(value);
+		cmd->escape = main_key(letter, value);
+		break;
+	case 'f':
+		cmd->force = true;
+		break;
+	case 'k':
+		cmd->command_key = main_key(letter, value);
 		break;
 	case 'E':
 		cmd->no_local_echo = true;
@@ -261,6 +271,7 @@ int main(int argc, char **argv)
 		.linger = DEFAULT_LINGER,
 		.interval = DEFAULT_INTERVAL,
 		.escape = DEFAULT_ESCAPE,
+		.command_key = DEFAULT_COMMAND_KEY,
 	};
 	bool seen[UCHAR_MAX + 1] = {false};
 
@@ -281,6 +292,10 @@ int main(int argc, char **argv)
 		cmd_die(STATUS_USAGE, "usage: chioctl %s %s", sub->name, sub->usage);
 
 	cmd.name = sub->name;
+	cmd.replay_given = seen['R'];
+	/* --escape none alone still lets every key through. */
+	if (cmd.escape < 0 && !seen['k'])
+		cmd.command_key = -1;
 
 	int status = sub->run(&cmd);
 

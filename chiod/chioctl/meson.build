@@ -9,6 +9,7 @@ chioctl = executable(
   'main.c',
   'metrics.c',
   'order.c',
+  'replay.c',
   'terminal.c',
   'text.c',
   'top.c',

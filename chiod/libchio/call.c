@@ -104,15 +104,25 @@ static int call_prepare_open(struct chio *c, const char *word)
 	return rc == CHIO_ESTATE ? 0 : rc;
 }
 
-int chio_open(struct chio *c, const char *line)
+static int call_open(struct chio *c, const char *verb, const char *line)
 {
 	int rc = call_prepare_open(c, line);
 
 	if (rc == 0)
-		rc = chio_request(c, NULL, "open %s", line);
+		rc = chio_request(c, NULL, "%s %s", verb, line);
 	if (rc == 0 && line != c->line)
 		chio_conn_set_line(c, line);
 	return rc;
+}
+
+int chio_open(struct chio *c, const char *line)
+{
+	return call_open(c, "open", line);
+}
+
+int chio_take(struct chio *c, const char *line)
+{
+	return call_open(c, "take", line);
 }
 
 int chio_watch(struct chio *c, const char *line, size_t replay)

@@ -100,6 +100,8 @@ const char *chio_strerror(int error);
 /* Blocking calls. They fail with CHIO_EINVAL while a submitted request awaits its reply. */
 
 int chio_open(struct chio *c, const char *line);
+/* Like chio_open(), but the line's owner is told and disconnected. Only an operator may do this. */
+int chio_take(struct chio *c, const char *line);
 /*
  * Waits for a call on a line that matches `glob`. After a time-out the request stays in force: call
  * chio_accept() again to go on waiting, or chio_open() or chio_close() to withdraw it.

@@ -38,10 +38,15 @@ static const struct word whys[] = {
 };
 
 static const struct word codes[] = {
-	{"syntax", CHIO_ESYNTAX},           {"state", CHIO_ESTATE},
-	{"noline", CHIO_ENOLINE},           {"busy", CHIO_EBUSY},
-	{"denied", CHIO_EDENIED},           {"limit", CHIO_ELIMIT},
-	{"unsupported", CHIO_EUNSUPPORTED}, {NULL, CHIO_EREFUSED},
+	{"syntax", CHIO_ESYNTAX},
+	{"state", CHIO_ESTATE},
+	{"noline", CHIO_ENOLINE},
+	{"busy", CHIO_EBUSY},
+	{"denied", CHIO_EDENIED},
+	{"limit", CHIO_ELIMIT},
+	{"unsupported", CHIO_EUNSUPPORTED},
+	{"taken", CHIO_ECLOSED},
+	{NULL, CHIO_EREFUSED},
 };
 
 static bool msg_skip(struct chio_msg *msg, size_t len)

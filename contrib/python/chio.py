@@ -152,6 +152,16 @@ class Connection:
         self.request("open", line)
         self.line = line
 
+    def take(self, line: str) -> None:
+        """Like open(), but the line's owner is told and disconnected. It is for operators."""
+        self._withdraw()
+        self.request("take", line)
+        self.line = line
+
+    def recent(self, size: int = 4096) -> bytes:
+        """Returns what a console printed last, up to the input that has yet to be read."""
+        return self.request("recent", size).payload
+
     def accept(self, glob: str, timeout: float | None = None) -> str:
         """Waits for a call and returns its line's name. A time-out leaves the request in force."""
         until = _Deadlines.after(timeout)
@@ -435,6 +445,8 @@ class Connection:
             self._note_event(message.words[1:], message.payload)
 
     def _note_reply(self, reply: Message) -> None:
+        if reply.words[:2] == ["error", "taken"]:
+            raise ConnectionError(" ".join(reply.words[2:]))
         if self._answered == self._sent:
             raise ConnectionError(f"chiod sent {' '.join(reply.words)!r} with no request waiting")
         self._answered += 1

@@ -77,7 +77,7 @@ the first column. In a pipe or a file, a row is always one line.
 	Print the listings in Prometheus's text format, as *bccterm_link_*\* with the
 	label *link* and *bccterm_line_*\* with the label *line*.
 
-*attach* [*-E*] [*-e* _key_] [*-l* _seconds_] _line_
+*attach* [*-f*] [*-k* _key_] [*-R* _bytes_] [*-E*] [*-e* _key_] [*-l* _seconds_] _line_
 	Copy standard input to the line's terminal, and what is typed there to
 	standard output. Nothing is altered.
 
@@ -100,6 +100,23 @@ the first column. In a pipe or a file, a row is always one line.
 
 	*-e*, *--escape* _key_
 		A character, *^*_X_ or *none*. The default is *^]*.
+
+	*-k*, *--command-key* _key_
+		On a terminal, this key and then *b* makes a serial port send BREAK.
+		Typed twice it is sent once, and before any other key both are sent.
+		The default is Ctrl-backslash, or *none* with *-e none*.
+
+	*-f*, *--force*
+		Take the line even if a program or a Telnet client owns it. The owner
+		is told who took it, and is disconnected; a *chioctl* then ends with
+		status 3. You must be among both the *operators* and the line's
+		*owners* in *chiod.conf*(5).
+
+	*-R*, *--replay* _bytes_
+		Start with up to this much of what a console printed last. The default
+		is 4096, the most that is kept, if standard input is a terminal, and
+		otherwise 0. You must be allowed to watch the line. On a terminal,
+		escape sequences other than colours are left out of this text.
 
 	*-l*, *--linger* _seconds_
 		How long the line must be silent; one second by default. With *forever*,

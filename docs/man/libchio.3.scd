@@ -60,6 +60,7 @@ describes a code.
 
 ```
 int chio_open(struct chio *c, const char *line);
+int chio_take(struct chio *c, const char *line);
 int chio_accept(struct chio *c, const char *glob, int timeout);
 int chio_watch(struct chio *c, const char *line, size_t replay);
 int chio_close(struct chio *c);
@@ -72,10 +73,14 @@ the request stays in force, so no call is missed. Call *chio_accept*() again to
 go on waiting, or *chio_open*() or *chio_close*() to cancel it. *chio_line*()
 names the line that either one took.
 
+*chio_take*() is *chio_open*() for an operator, and succeeds even if the line has
+an owner. That owner's next call fails with *CHIO_ECLOSED*, and *chio_errmsg*()
+says who took the line.
+
 *chio_watch*() makes the connection a spectator. The output comes from
 *chio_wait*() or *chio_next*() as *CHIO_EVENT_DATA*.
 
-*chio_close*() undoes any of the three, and keeps the connection.
+*chio_close*() undoes any of these, and keeps the connection.
 
 # READING
 

@@ -31,8 +31,9 @@ def sanitizers(shared):
 
 
 def test_the_exported_symbols_are_those_promised(installed, shared):
-    promised = set(Path(__file__).with_name("libchio.symbols").read_text().split())
-    assert symbols(shared, "-D", "--defined-only") - {"LIBCHIO_1"} == promised
+    promised = {symbol for path in Path(__file__).parent.glob("libchio*.symbols")
+                for symbol in path.read_text().split()}
+    assert symbols(shared, "-D", "--defined-only") - {"LIBCHIO_1", "LIBCHIO_1.1"} == promised
 
     names = {symbol.split("@")[0] for symbol in promised}
     for text in next(installed.rglob("chio.h")), SOURCE / "docs/man/libchio.3.scd":

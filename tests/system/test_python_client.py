@@ -130,3 +130,16 @@ def test_nonsense_or_a_close_is_a_connection_error(mocked, reply):
     mock.replies["tag"] = reply
     with pytest.raises(ConnectionError):
         line.tag()
+
+
+def test_take_tells_the_owner_and_recent_gives_a_consoles_text(site):
+    site.start(lines=[{"match": "lab/tty0", "console": True}])
+    with chio.Connection(site.socket, TIMEOUT) as first, \
+            chio.Connection(site.socket, TIMEOUT) as second:
+        first.open("lab/tty0")
+        site.terminal("tty0").send(b"up\r")
+        assert first.read_line(TIMEOUT) == b"up"
+        second.take("lab/tty0")
+        assert (second.line, second.recent()) == ("lab/tty0", b"up\r")
+        with pytest.raises(ConnectionError, match="lab/tty0 was taken over by user"):
+            first.read(1, TIMEOUT)

@@ -5,10 +5,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import serial
 
-from harness import (PIPE, PROMPT, SHELL, SOURCE, TIMEOUT, all_bytes, assert_same, background,
-                     wait_until)
+from harness import (PIPE, PROMPT, SHELL, SOURCE, TIMEOUT, Refused, all_bytes, assert_same,
+                     background, wait_until)
+from harness.board import free_address, start_board, wait_port
 from harness.data import assert_works
+from harness.device import Device
 from harness.options import SANITIZED
 
 RELEASE = Path(os.environ.get("BCCTERM_RELEASE", SOURCE / "build-release"))
@@ -188,3 +191,25 @@ def test_a_serial_link_with_a_key_does_not_fall_back_for_a_released_daemon(site,
         daemon.start()
     (site.chiod if old == "dccd" else site.dccd).wait_log("has no key, or is too old")
     assert ": up" not in site.dccd.log() + site.chiod.log()
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_old_concentrator_is_named_when_a_program_wants_a_speed_and_the_link_goes_on(site):
+    address = free_address(site)
+    device = start_board(site, {"rfc2217": address}, kind=Device, dccd=RELEASE / "dccd")
+    with pytest.raises(ValueError, match="rejected value"):
+        serial.serial_for_url(f"rfc2217://{address}?timeout={TIMEOUT}")
+    site.chiod.wait_log("lab/dev: .* its dccd is too old")
+    program = site.client("dev", PIPE + " dtr=off")
+    wait_port(site, modem="rts", calls="1")
+    with pytest.raises(Refused, match="unsupported the dccd of lab/dev is too old"):
+        program.set("baud=300")
+    assert_works(device, program)
+
+
+def test_the_old_chioctl_says_who_took_its_line(site):
+    site.start()
+    old = site.display([RELEASE / "chioctl", "attach", "lab/tty0"])
+    old.wait_for("leaves")
+    site.client().request("take lab/tty0")
+    old.wait_for("lab/tty0 was taken over by user")
