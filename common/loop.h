@@ -3,6 +3,7 @@
 #define COMMON_LOOP_H
 
 #include <stdbool.h>
+#include <unistd.h>
 
 #include <event2/event.h>
 
@@ -39,5 +40,15 @@ void loop_soon(struct event *timer);
 
 /* Frees a watch or a timer, unless it is NULL, and sets the pointer to NULL. */
 void loop_free(struct event **event);
+
+/* The same for a watch, but it closes the descriptor too. */
+static inline void loop_close(struct event **watch)
+{
+	int fd = *watch != NULL ? event_get_fd(*watch) : -1;
+
+	loop_free(watch);
+	if (fd >= 0)
+		close(fd);
+}
 
 #endif

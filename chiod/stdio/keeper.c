@@ -23,15 +23,6 @@ static struct {
 	struct event *current; /* the greeter whose pipes the link has */
 } keeper;
 
-static void close_socket(struct event **watch)
-{
-	int fd = *watch != NULL ? event_get_fd(*watch) : -1;
-
-	loop_free(watch);
-	if (fd >= 0)
-		close(fd);
-}
-
 static void on_expiry(evutil_socket_t fd, short what, void *arg)
 {
 	log_notice("no bccterm has resumed the session in %u seconds", keeper.ticket.keep);
@@ -40,7 +31,7 @@ static void on_expiry(evutil_socket_t fd, short what, void *arg)
 
 static void on_wire_lost(void *arg)
 {
-	close_socket(&keeper.current);
+	loop_close(&keeper.current);
 	loop_at(keeper.expiry, loop_now() + keeper.ticket.keep * SEC);
 }
 
@@ -71,7 +62,7 @@ static void on_caller(evutil_socket_t fd, short what, void *arg)
 		close(fds[0]);
 		close(fds[1]);
 	}
-	close_socket(&keeper.caller);
+	loop_close(&keeper.caller);
 	free(words);
 }
 
@@ -81,7 +72,7 @@ static void on_connection(evutil_socket_t listener, short what, void *arg)
 
 	if (fd < 0)
 		return;
-	close_socket(&keeper.caller);
+	loop_close(&keeper.caller);
 	keeper.caller = loop_watch(fd, EV_READ, on_caller, NULL);
 	loop_enable(keeper.caller, true);
 }
@@ -100,8 +91,8 @@ void keeper_start(int listener, const struct resume_ticket *ticket, struct link 
 
 void keeper_finish(void)
 {
-	close_socket(&keeper.listener);
-	close_socket(&keeper.caller);
-	close_socket(&keeper.current);
+	loop_close(&keeper.listener);
+	loop_close(&keeper.caller);
+	loop_close(&keeper.current);
 	loop_free(&keeper.expiry);
 }

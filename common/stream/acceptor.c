@@ -142,12 +142,8 @@ void acceptor_destroy(struct acceptor *a)
 {
 	if (a->lookup != NULL)
 		lookup_cancel(a->lookup);
-	for (size_t i = 0; i < a->count; i++) {
-		int fd = event_get_fd(a->watches[i]);
-
-		loop_free(&a->watches[i]);
-		close(fd);
-	}
+	for (size_t i = 0; i < a->count; i++)
+		loop_close(&a->watches[i]);
 	loop_free(&a->retry);
 	free(a);
 }

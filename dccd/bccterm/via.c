@@ -61,15 +61,6 @@ struct via {
 	bool line_ended;
 };
 
-static void close_watched(struct event **watch)
-{
-	int fd = *watch != NULL ? event_get_fd(*watch) : -1;
-
-	loop_free(watch);
-	if (fd >= 0)
-		close(fd);
-}
-
 static void remember_text(struct via *v, char c)
 {
 	if (c == '\n' || c == '\r') {
@@ -89,7 +80,7 @@ static void on_errors(evutil_socket_t fd, short what, void *arg)
 	ssize_t len = read(fd, text, sizeof(text) - 1);
 
 	if (len == 0)
-		close_watched(&v->errors);
+		loop_close(&v->errors);
 	if (len <= 0)
 		return;
 	text[len] = '\0';
@@ -112,8 +103,8 @@ static void end_command(struct via *v)
 {
 	if (v->errors != NULL)
 		on_errors(event_get_fd(v->errors), EV_READ, v);
-	close_watched(&v->errors);
-	close_watched(&v->output);
+	loop_close(&v->errors);
+	loop_close(&v->output);
 	end_loan(v);
 	if (v->previous != 0)
 		kill(-v->previous, SIGKILL);
@@ -231,7 +222,7 @@ static void on_output(evutil_socket_t fd, short what, void *arg)
 		take_byte(v, fd, buf[i]);
 	if (len > 0 || (len < 0 && errno == EAGAIN))
 		return;
-	close_watched(&v->output);
+	loop_close(&v->output);
 	v->state = CLOSED;
 	loop_at(v->timer, loop_now() + (v->exited ? 0 : EXIT_WAIT));
 }

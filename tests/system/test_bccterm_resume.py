@@ -98,6 +98,17 @@ def test_pipes_and_forwarded_connections_survive_cuts(remote, rng):
     assert process.wait() == 0
 
 
+@pytest.mark.slow
+def test_a_command_that_falls_silent_is_replaced(remote):
+    process = remote.start("--via", SOCAT, "--", "sh", "-c", "echo; cat")
+    process.stdout.readline()
+    frozen = remote.processes("socat")[0]
+    frozen.suspend()
+    output, errors = process.communicate(b"still here")
+    assert (process.returncode, output) == (0, b"still here")
+    assert b"no answer from the far end since" in errors and not alive(frozen)
+
+
 def test_the_far_end_waits_only_as_long_as_it_was_told(remote):
     gate = remote.folder / "down"
     process = remote.start("--keep", "1", "--via", f"test ! -e {gate} && {SOCAT}",

@@ -3,10 +3,13 @@
 import os
 import signal
 import termios
+import time
+from contextlib import contextmanager
 
 import pytest
 
 from harness import PROMPT, RAW_CAT, all_bytes, assert_same, background, wait_until
+from harness.linesim import Linesim
 from harness.remote import BCCTERM, VIA
 
 ESCAPE = "\x1d"
@@ -26,6 +29,18 @@ def at_shell(remote, *args):
     before = modes(display)
     display.type(f'{BCCTERM} --via "$FAR" {" ".join(args)}\r')
     return display, before
+
+
+@contextmanager
+def far_end_stopped(remote):
+    far = remote.processes("chiod")
+    for process in far:
+        process.suspend()
+    try:
+        yield
+    finally:
+        for process in far:
+            process.resume()
 
 
 def front(remote, display):
@@ -127,17 +142,30 @@ def test_break_interrupts_the_program(remote):
     assert display.wait() == 128 + signal.SIGINT
 
 
+def test_keys_are_echoed_without_the_far_end_of_a_long_link(remote):
+    near, far = remote.folder / "near", remote.folder / "far"
+    remote.own(Linesim({"delay": 40}, "pty", near, far))
+    remote.chiod_on(far)
+    display = remote.display(near, "--", "sh", "-c", "echo GO; exec cat >/dev/null")
+    display.wait_for("GO")
+    typed = []
+
+    def echoed_while_stopped():
+        # Local echo begins once the host has seen the program wait, which takes a moment.
+        wait_until(lambda: display.text().count("x") == len(typed), display.text)
+        typed.append("x")
+        with far_end_stopped(remote):
+            display.type("x")
+            time.sleep(0.05)
+            return display.text().count("x") == len(typed)
+
+    wait_until(echoed_while_stopped, "local echo")
+
+
 def while_quiet(remote, display, wait_for_notice):
-    """Stops the far end, types a key that has no echo, and waits for the notice."""
-    far = remote.processes("chiod")
-    for process in far:
-        process.suspend()
-    try:
+    with far_end_stopped(remote):
         display.type("\r")
         wait_for_notice()
-    finally:
-        for process in far:
-            process.resume()
 
 
 @pytest.mark.slow

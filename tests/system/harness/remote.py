@@ -207,10 +207,11 @@ class Sshd:
             KexAlgorithms curve25519-sha256
         """)
         self.options = ["--ssh", f"exec ssh -F {self.config}"]
-        log = folder / "sshd.log"
+        log = remote.file("sshd.log", "")
         remote.serve([SSHD, "-D", "-E", log, "-f", config], env={
             "LD_PRELOAD": NSS_WRAPPER, "NSS_WRAPPER_PASSWD": users, "NSS_WRAPPER_GROUP": groups})
-        wait_until(lambda: log.exists() and "listening" in log.read_text(), "sshd to listen")
+        wait_until(lambda: "listening" in log.read_text(),
+                   lambda: f"sshd to listen: {log.read_text()}")
 
 
 def receive_all(connection):
