@@ -2,20 +2,21 @@ common_sources += files(
   'adaptive.c',
   'collisions.c',
   'compress.c',
-  'delay.c',
   'delivery.c',
   'encryption.c',
   'handshake.c',
+  'input.c',
   'noise.c',
-  'pacer.c',
+  'output.c',
   'poller.c',
-  'rate_probe.c',
   'receiver.c',
   'record_size.c',
   'segmenter.c',
   'sender.c',
+  'state.c',
 )
 
 subdir('fec')
 subdir('console')
+subdir('rate')
 subdir('wire')

@@ -5,7 +5,7 @@
 #ifndef COMMON_EFCL_ADAPTIVE_POLLER_H
 #define COMMON_EFCL_ADAPTIVE_POLLER_H
 
-#include "common/efcl/adaptive/pacer.h"
+#include "common/efcl/adaptive/rate/pacer.h"
 #include "common/efcl/adaptive/sender.h"
 #include "common/efcl/adaptive/wire/frame_writer.h"
 

@@ -9,7 +9,7 @@
 
 #include "common/buffer.h"
 #include "common/efcl/adaptive/noise.h"
-#include "common/efcl/adaptive/pacer.h"
+#include "common/efcl/adaptive/rate/pacer.h"
 #include "common/efcl/adaptive/wire/frame.h"
 
 struct sender_block;

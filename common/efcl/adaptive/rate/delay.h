@@ -3,8 +3,8 @@
  * judged one way, from the arrival times that the peer reports by its own clock, so that a flood
  * in the other direction is not mistaken for a queue in ours.
  */
-#ifndef COMMON_EFCL_ADAPTIVE_DELAY_H
-#define COMMON_EFCL_ADAPTIVE_DELAY_H
+#ifndef COMMON_EFCL_ADAPTIVE_RATE_DELAY_H
+#define COMMON_EFCL_ADAPTIVE_RATE_DELAY_H
 
 #include "common/efcl/adaptive/wire/frame.h"
 

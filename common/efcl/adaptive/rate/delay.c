@@ -1,4 +1,4 @@
-#include "common/efcl/adaptive/delay.h"
+#include "common/efcl/adaptive/rate/delay.h"
 
 #include <inttypes.h>
 #include <sys/param.h>

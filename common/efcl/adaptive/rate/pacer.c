@@ -1,4 +1,4 @@
-#include "common/efcl/adaptive/pacer.h"
+#include "common/efcl/adaptive/rate/pacer.h"
 
 #include <math.h>
 #include <sys/param.h>
@@ -38,20 +38,23 @@
 #define ROUND_TIME (100 * MSEC)
 #define ROUND_TIME_LONG (400 * MSEC)
 #define ROUND_JITTERS 6 /* and this many times the jitter more */
+/* A round ends at once if a frame is delayed this much more than the block that began it. */
+#define FIRST_GROWTH (100 * MSEC)
 
-/* Noise seldom costs this share of the bytes, since blocks shrink to suit it. A full buffer does.
- */
+/* Blocks shrink to suit noise, so only a full buffer is likely to lose this share of them. */
 #define LOSS_HEAVY 0.45
 #define LOSS_MEMORY 2000.0 /* bytes */
 
+/* The shares by which raise_rate() lifts the rate, the first time and at most. */
 #define RAISE_FIRST 0.03
 #define RAISE_MAX 0.5
-#define VAIN_CUTS_MAX 2
+
+#define VAIN_CUTS_MAX 2 /* see cut_rate() */
+
+/* test_latency() counts delivery for TEST_TIME before and after a step, and compares the two. */
+#define TEST_TIME SEC
 #define TEST_RISE 1.02
 #define TEST_FALL 0.99
-#define TEST_TIME SEC /* for which delivery is counted, before a step and after it */
-#define FIRST_GROWTH \
-	(100 * MSEC) /* so much more delay than the first block's ends a round at once */
 
 static void begin_round(struct pacer *pacer, struct pacer_mark start, usec start_left)
 {
@@ -292,7 +295,9 @@ static void test_latency(struct pacer *pacer, usec now)
 	begin_test_phase(pacer, 0, now);
 }
 
-/* While frames wait at the hop it is busy, so what it delivers is its rate. `queue` is the latest.
+/*
+ * Revises the rate. While frames wait at the hop it is busy, so what it delivers is its rate.
+ * `queue` is how long the latest frame waited. Returns whether the queue was too long.
  */
 static bool end_round(struct pacer *pacer, usec queue, usec now)
 {

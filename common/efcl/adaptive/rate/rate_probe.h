@@ -4,10 +4,10 @@
  * this, an unpaced link would need several round trips to find that a far path is fast, and a paced
  * one would find that its radio is slow only by overflowing it.
  */
-#ifndef COMMON_EFCL_ADAPTIVE_RATE_PROBE_H
-#define COMMON_EFCL_ADAPTIVE_RATE_PROBE_H
+#ifndef COMMON_EFCL_ADAPTIVE_RATE_RATE_PROBE_H
+#define COMMON_EFCL_ADAPTIVE_RATE_RATE_PROBE_H
 
-#include "common/efcl/adaptive/pacer.h"
+#include "common/efcl/adaptive/rate/pacer.h"
 #include "common/efcl/adaptive/wire/frame_writer.h"
 
 /* All zeros is a probe that is not running. */

@@ -1,4 +1,4 @@
-#include "common/efcl/adaptive/rate_probe.h"
+#include "common/efcl/adaptive/rate/rate_probe.h"
 
 #include <sys/param.h>
 

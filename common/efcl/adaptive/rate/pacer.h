@@ -7,10 +7,10 @@
  * Each timed status corrects the model, by showing how long one frame really waited. Only delay
  * lowers the estimate. Loss alone does not, because on these lines it is usually noise.
  */
-#ifndef COMMON_EFCL_ADAPTIVE_PACER_H
-#define COMMON_EFCL_ADAPTIVE_PACER_H
+#ifndef COMMON_EFCL_ADAPTIVE_RATE_PACER_H
+#define COMMON_EFCL_ADAPTIVE_RATE_PACER_H
 
-#include "common/efcl/adaptive/delay.h"
+#include "common/efcl/adaptive/rate/delay.h"
 
 /* A moment, and the count of bytes that had been written to the wire by then. */
 struct pacer_mark {

@@ -1,0 +1,1 @@
+common_sources += files('delay.c', 'pacer.c', 'rate_probe.c')
