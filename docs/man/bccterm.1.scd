@@ -24,7 +24,7 @@ _host_
 _device_
 	Uses a serial line. A _device_ has a slash in it. At the far end, run
 	*chiod --stdio* on that line's terminal, or a *chiod* whose configuration lists
-	the line.
+	the line. Until then it is a plain terminal; see *THE CONSOLE*.
 
 *--via* _line_
 	Uses the standard input and output of a shell command line, which must lead to
@@ -78,6 +78,14 @@ rsync -a -e 'bccterm --rsh /dev/ttyUSB0' src/ board:dst/
 	or *record=*_file_. A setting that both ends need is given to *chiod --stdio* in
 	the same way. Compression is on by default only if the link has a speed.
 
+*--log* _file_
+	Append what the console of a _device_ prints to _file_, with the time of each
+	row. Only the first *bccterm* on the _device_ can choose this.
+
+*--no-console*
+	Use a _device_ only as a link. *bccterm* then calls the far end, and shows
+	nothing else that comes.
+
 *--ssh* _line_
 	The shell command line that runs *ssh*, with any options. The default is *ssh*.
 
@@ -120,7 +128,8 @@ after the escape key itself.
 	Show the link's status.
 
 *b*
-	Send BREAK, which by default interrupts the program on a PTY.
+	Send BREAK, which by default interrupts the program on a PTY. If *chiod* is silent
+	on a _device_, it is a real BREAK, and the next key follows it, as for SysRq.
 
 *z* or *^Z*
 	Suspend *bccterm*. The link and its forwarded ports go on meanwhile.
@@ -174,6 +183,20 @@ typing goes ahead of them all. A half-close or a reset is passed on. Each end
 carries up to 256 connections that it has accepted, and more wait their turn.
 After the command has exited, *bccterm* waits for those that are still open.
 
+# THE CONSOLE
+
+A _device_ stays the far machine's console. While no *chiod* is heard there,
+*bccterm* on a terminal is a plain serial terminal, for the boot loader and the
+login prompt. When *chiod* starts, the same window gets its shell or _command_.
+
+While the link is up, what the far kernel prints is shown in the oldest window.
+When *chiod* stops, or falls silent and something else prints, every window is a
+plain terminal again. One that had a shell gets a new one from the next *chiod*.
+
+*bccterm* sends nothing of its own unless it has just heard *chiod*. Without a
+terminal it neither shows the console nor types at it. A half-duplex or classic
+link has no console. _console.md_ in the documentation has the details.
+
 # SHARING A DEVICE
 
 Up to 100 *bccterm*s of one user can use a _device_ at once, each with its own
@@ -192,7 +215,7 @@ given it fails instead, so that the command's input isn't typed at that login.
 
 The command's status, or 128 plus the number of the signal that killed it. 127 if
 it couldn't be run. 255 for a failure of *bccterm* itself, or after the escape
-key's quit.
+key's quit. Quitting a plain terminal that had no _command_ gives 0.
 
 # SEE ALSO
 

@@ -91,7 +91,8 @@ def test_one_uart_gives_the_boot_three_shells_a_copy_a_port_and_the_panic(
     guest.start("for n in $(seq 20); do echo \"<3>message $n of 20\" >/dev/kmsg; sleep .1; done")
     assert_same(copy.communicate(data, 120)[0], data)
     assert copy.returncode == 0
-    for number in range(1, 21):
+    see(first, "message 1 of 20\r\n")
+    for number in range(2, 21):
         shown = see(first, " of 20\r\n")
         assert re.fullmatch(rb"\[ *[\d.]+\] message %d of 20\r\n" % number, shown)
 

@@ -37,6 +37,10 @@ def line(site, one, other, **options):
     site.own(Linesim({"seed": site.seed, **options}, "pty", site.folder / one, site.folder / other))
 
 
+def not_controlling(path, flags):
+    return os.open(path, flags | os.O_NOCTTY)
+
+
 def test_several_shells_share_one_uart(site):
     line(site, "desk.ttyUSB0", "host.ttyS0", baud=115200)
     start(site, "Several shells")
@@ -45,6 +49,10 @@ def test_several_shells_share_one_uart(site):
     flood.expect(b"\r\n100\r\n")
     shell.send(b"echo $CHIO_LINE\r")
     shell.expect(b"desk/board3")
+    console = site.terminal("desk/console")
+    with open(site.folder / "host.ttyS0", "wb", buffering=0, opener=not_controlling) as uart:
+        wait_until(lambda: uart.write(b"[    9.000000] eth0: link up\r\n") and
+                   b"link up" in console.drain(0.1), "the kernel's message")
 
 
 def test_a_remote_console_is_logged_and_reached_over_a_radio(site):
