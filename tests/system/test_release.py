@@ -213,3 +213,16 @@ def test_the_old_chioctl_says_who_took_its_line(site):
     old.wait_for("leaves")
     site.client().request("take lab/tty0")
     old.wait_for("lab/tty0 was taken over by user")
+
+
+def test_bccterm_gets_the_line_of_an_old_chiod_and_asks_it_for_nothing(site, remote):
+    near, far = remote.cable()
+    site.chiod.config.update(links=[{"device": far}], lines=[{"match": "*", "command": SHELL}])
+    site.chiod.program = RELEASE / "chiod"
+    site.chiod.start()
+    refused = remote.run(near, "--", "true")
+    assert refused.returncode == 255 and b"chiod is too old" in refused.stderr
+    display = remote.display(near)
+    display.wait_for(PROMPT)
+    display.type("stty size\r")
+    display.wait_for("24 80")
