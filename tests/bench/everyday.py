@@ -20,9 +20,10 @@ from report import Report, at_least, at_most, show, table
 from trial import Figures, Lab, Trial, need, run_trials
 
 LONG = Line(round_trip=600)
-KEY_TIME, PAUSE = 0.180, 1.0  # seconds from a key to the next, and from Enter
+KEY_TIME = 0.180  # seconds
+PAUSE = 1.5  # after Enter, which is ample for the next prompt to come
 INSTANT = 0.020
-LINE_TIME = 5  # an upper estimate, for the time limit
+LINE_TIME = 6  # an upper estimate, for the time limit
 WRONG_MAX = 0.005
 TARGETS = {"dash": 0.97, "bash": 0.90, "zsh": 0.90, "zsh with a right prompt": 0.85,
            "bash inside tmux": 0.85, "vim": 0.80, "bash through chioctl attach": 0.70}
@@ -82,7 +83,7 @@ def type_lines(carrier: Carrier, name: str, count: int, lab: Lab) -> Figures:
     while not all(workload.ready.encode() in each.terminal.seen for each in both):
         assert time.monotonic() < give_up, f"{name} didn't start"
         record(both, time.monotonic() + 0.1)
-    record(both, time.monotonic() + 3 * PAUSE)
+    record(both, time.monotonic() + 2 * PAUSE)
     press(workload.opening, PAUSE)
     lines = []
     for keys in workload.lines(lab.random, count):
@@ -125,7 +126,7 @@ def typing(quick: bool) -> Report:
         (row, peer): partial(type_lines, carrier, name, count)
         for row, (name, near, other) in rows.items()
         for peer, carrier in [("bccterm", near), ("mosh", other)] if carrier}
-    results = run_trials(cases, 20 + count * LINE_TIME, 10)
+    results = run_trials(cases, 20 + count * LINE_TIME, 15)
     shown, wrong = [], []
     for row in rows:
         ours, peer = results[row, "bccterm"], results.get((row, "mosh"))

@@ -11,6 +11,10 @@ UNFINISHED = re.compile(rb"\x1b(\[[ -?]*|P[^\x1b]*\x1b?)?\Z")
 
 
 class Screen(pyte.Screen):
+    def set_margins(self, top=0, bottom=0):
+        """pyte would keep a margin that the sequence leaves out."""
+        super().set_margins(top or 1, bottom or self.lines)
+
     def scroll_up(self, count=1):
         self._at_margin(1, self.index, count)
 
