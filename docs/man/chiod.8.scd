@@ -160,7 +160,7 @@ Descriptors and PTYs
 ## Logins
 
 A login runs outside the sandbox, from *agetty*(8) on a *pty* line. It has local
-echo, which begins at the second key in a program that does its own echoing.
+echo if the link is slow.
 When the call ends the login is hung up, and the next call gets a new PTY and a
 new prompt. For logins on _lab/tty1_, add this to *lines*:
 
