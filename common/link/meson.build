@@ -12,4 +12,7 @@ common_sources += files(
   'wire.c',
 )
 
+# Every build compiles it, so that it keeps up with tls.h and the linters know its flags.
+static_library('tls_absent', 'tls_absent.c', include_directories: top, dependencies: libbsd)
+
 subdir('tcp')

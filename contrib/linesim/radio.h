@@ -6,7 +6,6 @@
 #ifndef CONTRIB_LINESIM_RADIO_H
 #define CONTRIB_LINESIM_RADIO_H
 
-#include <bsd/sys/queue.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
