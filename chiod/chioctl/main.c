@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "chiod/chioctl/cmd.h"
+#include "common/words.h"
 
 /* In milliseconds. DEFAULT_LINGER is long enough for an answer to start over a satellite link. */
 #define DEFAULT_LINGER 1000
@@ -126,12 +127,10 @@ static int main_milliseconds(int letter, const char *text, double min)
 
 static int main_key(int letter, const char *text)
 {
-	if (strcmp(text, "none") == 0)
-		return -1;
-	if (strlen(text) == 1)
-		return (unsigned char)text[0];
-	if (strlen(text) == 2 && text[0] == '^' && text[1] >= '@' && text[1] <= 'z')
-		return text[1] & 037;
+	int key;
+
+	if (word_key(text, &key))
+		return key;
 	cmd_die(STATUS_USAGE, "--%s takes a character, ^X or none, not '%s'",
 		main_flag_name(letter), text);
 }

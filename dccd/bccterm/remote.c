@@ -238,7 +238,12 @@ struct remote *remote_create(struct host *host, bool may_ask, const struct remot
 		.user = user,
 		.arg = arg,
 		.timer = loop_timer(check_drained, r),
-		.socket = {request->io, request->rows, request->cols, on_hung_up, r, take_keys},
+		.socket = {.fd = request->io,
+			   .rows = request->rows,
+			   .cols = request->cols,
+			   .hung_up = on_hung_up,
+			   .arg = r,
+			   .take_keys = take_keys},
 	};
 	if (may_ask) {
 		ask(r, request->terminal);
