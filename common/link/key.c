@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,9 +13,10 @@
 #include "common/name.h"
 #include "common/xalloc.h"
 
-#define FILE_MAX 512 /* bytes: the digits, and more white space than any editor adds */
+#define FILE_MAX 2048 /* bytes: the digits in UTF-32, and more white space than any editor adds */
 #define BOM "\xef\xbb\xbf"
-#define SPACE " \t\r\n"
+#define WIDE_BOM 0xfeff
+#define SPACE " \t\r\n\032" /* the last is DOS's end-of-file mark */
 
 static uint8_t digit_value(char digit)
 {
@@ -34,6 +36,39 @@ static bool parse(const char *text, size_t len, struct key *key)
 	for (size_t i = 0; i < sizeof(key->bytes); i++, text += 2)
 		key->bytes[i] = (uint8_t)(digit_value(text[0]) << 4 | digit_value(text[1]));
 	return text + strspn(text, SPACE) == end;
+}
+
+/* Parses UTF-16 or UTF-32, whose code units have `width` bytes. */
+static bool parse_wide(const char *bytes, size_t len, size_t width, bool big_endian,
+		       struct key *key)
+{
+	char text[FILE_MAX / 2 + 1] = "";
+	bool good = len % width == 0;
+	size_t count = 0;
+
+	for (size_t at = 0; good && at < len; at += width) {
+		uint32_t unit = 0;
+
+		for (size_t i = 0; i < width; i++)
+			unit = unit << 8 | (uint8_t)bytes[at + (big_endian ? i : width - 1 - i)];
+		if (at == 0 && unit == WIDE_BOM)
+			continue;
+		good = unit <= SCHAR_MAX;
+		text[count++] = (char)unit;
+	}
+	good = good && parse(text, count, key);
+	explicit_bzero(text, sizeof(text));
+	return good;
+}
+
+/* Accepts the same encodings as a config file. iconv() would leave a copy of the key in memory. */
+static bool parse_any_encoding(const char *bytes, size_t len, struct key *key)
+{
+	for (size_t width = 2; width <= 4; width *= 2)
+		if (parse_wide(bytes, len, width, false, key) ||
+		    parse_wide(bytes, len, width, true, key))
+			return true;
+	return parse(bytes, len, key);
 }
 
 static int unreadable(const char *path, char *why, size_t size)
@@ -66,7 +101,7 @@ static int load(int fd, const char *path, struct key *key, char *why, size_t siz
 	len = read(fd, text, FILE_MAX);
 	if (len == -1)
 		return unreadable(path, why, size);
-	good = len < FILE_MAX && parse(text, len, key);
+	good = len < FILE_MAX && parse_any_encoding(text, len, key);
 	explicit_bzero(text, sizeof(text));
 	if (good)
 		return 0;

@@ -1,3 +1,5 @@
+#include <iconv.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -28,6 +30,41 @@ static void a_key_is_read_as_editors_save_it(void **state)
 		assert_int_equal(key_read("a.key", &key, why, sizeof(why)), 0);
 		for (int j = 0; j < KEY_LEN; j++)
 			assert_int_equal(key.bytes[j], j);
+	}
+}
+
+static void write_encoded(const char *encoding, const char *text)
+{
+	char bytes[512], *in = (char *)text, *out = bytes;
+	size_t left = strlen(text), room = sizeof(bytes);
+	iconv_t converter = iconv_open(encoding, "UTF-8");
+	FILE *file;
+
+	assert_int_equal(iconv(converter, &in, &left, &out, &room), 0);
+	iconv_close(converter);
+	write_file("a.key", "", 0600);
+	file = xcheck(fopen("a.key", "w"));
+	fwrite(bytes, 1, (size_t)(out - bytes), file);
+	assert_int_equal(fclose(file), 0);
+}
+
+static void a_key_may_be_saved_as_utf16_or_utf32(void **state)
+{
+	const char *encodings[] = {"UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"};
+	const char *texts[] = {DIGITS, "\xef\xbb\xbf" DIGITS "\r\n"};
+	struct key key;
+
+	for (size_t e = 0; e < NELEM(encodings); e++) {
+		for (size_t i = 0; i < NELEM(texts); i++) {
+			write_encoded(encodings[e], texts[i]);
+			key_erase(&key);
+			assert_int_equal(key_read("a.key", &key, why, sizeof(why)), 0);
+			for (int j = 0; j < KEY_LEN; j++)
+				assert_int_equal(key.bytes[j], j);
+		}
+		/* The low byte of U+0120 is a space. */
+		write_encoded(encodings[e], DIGITS "\xc4\xa0");
+		refused("a.key", "chioctl keygen");
 	}
 }
 
@@ -72,6 +109,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(a_key_is_read_as_editors_save_it),
+		RIG_TEST(a_key_may_be_saved_as_utf16_or_utf32),
 		RIG_TEST(anything_but_64_digits_is_refused),
 		RIG_TEST(the_group_may_have_access_and_others_may_not),
 		RIG_TEST(what_is_not_a_file_is_refused_without_waiting),
