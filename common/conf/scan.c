@@ -1,5 +1,6 @@
 #include "common/conf/scan.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,6 +42,33 @@ static bool copy_token(struct scan *scan, const char *before, const char *after)
 {
 	sync_line(scan);
 	fprintf(scan->out, "%s%.*s%s", before, (int)scan->token.len, scan->token.text, after);
+	return token_next(&scan->token);
+}
+
+/* Whether the text after a backslash is an escape in every version of libconfig. */
+static bool is_escape(const char *s)
+{
+	if (*s == 'x' || *s == 'X')
+		return isxdigit((unsigned char)s[1]) && isxdigit((unsigned char)s[2]);
+	return strchr("\"\\nrtf", *s) != NULL;
+}
+
+/*
+ * libconfig 1.8 has escapes that 1.5 lacks, such as \b. This doubles each backslash that is an
+ * ordinary character in 1.5, so that a file means the same with either.
+ */
+static bool copy_string(struct scan *scan)
+{
+	const char *s = scan->token.text, *end = s + scan->token.len;
+
+	sync_line(scan);
+	for (; s < end; s++) {
+		if (*s == '\\') {
+			fputc('\\', scan->out);
+			s += is_escape(s + 1);
+		}
+		fputc(*s, scan->out);
+	}
 	return token_next(&scan->token);
 }
 
@@ -152,7 +180,7 @@ static bool scan_value(struct scan *scan, bool in_list)
 	case TOKEN_STRING:
 		/* Strings side by side are joined, which in a list would hide a missing comma. */
 		do {
-			if (!copy_token(scan, "", ""))
+			if (!copy_string(scan))
 				return false;
 		} while (!in_list && token->kind == TOKEN_STRING);
 		return true;

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "chiod/config.h"
+#include "common/conf/scan.h"
 #include "common/xalloc.h"
 #include "tests/unit/unit.h"
 
@@ -31,12 +32,22 @@ static void a_pattern_takes_the_halves_of_the_name(void **state)
 	free(path);
 }
 
+/* libconfig 1.8 would take \a, \b and \v for control characters, and 1.5 would not. */
+static void libconfig_is_given_only_the_escapes_that_all_its_versions_have(void **state)
+{
+	char *clean = scan_text("test", "command = \"\\a\\b\\v\\xg \\\\b\\n\\r\\t\\f\\x1b\\\"\";");
+
+	assert_string_equal(clean, "command=\"\\\\a\\\\b\\\\v\\\\xg \\\\b\\n\\r\\t\\f\\x1b\\\"\";");
+	free(clean);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_first_matching_entry_applies),
 		cmocka_unit_test(a_line_with_no_entry_is_for_any_socket_program),
 		cmocka_unit_test(a_pattern_takes_the_halves_of_the_name),
+		cmocka_unit_test(libconfig_is_given_only_the_escapes_that_all_its_versions_have),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
