@@ -202,3 +202,12 @@ def test_a_byte_whose_character_is_never_finished_still_comes_back(site):
     assert terminal.read(1) == b"\xc3"
     terminal.send(b"\xa9b")
     assert terminal.read(2) == b"\xa9b"
+
+
+def test_the_kernel_cuts_a_canonical_line_as_the_manual_says(site):
+    script = "stty -echo; echo ready; head -n 1 | wc -c; echo counted"
+    site.start(lines=[{"match": "lab/tty0", "command": ["/bin/sh", "-c", script]}])
+    terminal = site.terminal("tty0")
+    terminal.expect(b"ready")
+    terminal.send(b"x" * 5000 + b"\r")
+    assert terminal.expect(b"counted").split() == [b"4096", b"counted"]
