@@ -83,7 +83,7 @@ static void start_line(struct discipline *d)
 /* Turns the typed keys into d->message. Returns false if the line is too long. */
 static bool finish(struct discipline *d)
 {
-	message_clear(&d->message);
+	d->message = d->typing.earlier;
 	if (d->typing.overflowed)
 		return false;
 	editor_for(&d->options)->finish(&d->typing, &d->message);

@@ -1,13 +1,14 @@
 #include "chiod/discipline/image.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "chiod/discipline/character.h"
 #include "common/xalloc.h"
 
 #define OCTAL_DIGITS 3 /* the length of an octal escape, after the escape character */
 
-/* The columns that a typed tab passed over. */
+/* A run of columns, which excludes `to`. */
 struct span {
 	int from, to;
 };
@@ -17,6 +18,7 @@ struct strokes {
 	struct mark *marks;
 	size_t mark_count;
 	struct span *tabs, *tabs_end;
+	struct span *covered; /* for each key, the columns that it overwrites on a display */
 };
 
 static int compare(long a, long b)
@@ -67,12 +69,19 @@ static void trace(struct image *image, int start, const struct options *options,
 	struct mark pen = {.column = start};
 
 	for (; pen.key < image->key_count; pen.key++) {
+		struct span *covered = &strokes->covered[pen.key];
+
 		pen.graphic = image->keys[pen.key];
+		if (pen.graphic == ' ' || character_is_graphic(pen.graphic))
+			*covered = (struct span){pen.column, pen.column + 1};
 		if (pen.graphic == '\t') {
 			int stop = tabs_next(&options->setup.tabs, pen.column);
 
 			if (options->tabs_through)
 				*strokes->tabs_end++ = (struct span){pen.column, stop};
+			/* A terminal that can't tab is sent spaces. */
+			if (!termtype_can(&options->type, CAN_TAB))
+				*covered = (struct span){pen.column, stop};
 			pen.column = stop;
 		} else if (character_is_graphic(pen.graphic)) {
 			strokes->marks[strokes->mark_count++] = pen;
@@ -83,6 +92,25 @@ static void trace(struct image *image, int start, const struct options *options,
 		}
 	}
 	image->tail = pen.first;
+}
+
+/* Removes each mark that a later key overwrote. The marks must still be in the order of typing. */
+static void remove_overwritten(struct strokes *strokes, size_t key_count)
+{
+	size_t *last_key, kept = 0;
+	int width = 0;
+
+	for (size_t key = 0; key < key_count; key++)
+		width = MAX(width, strokes->covered[key].to);
+	last_key = xcalloc((size_t)width + 1, sizeof(*last_key));
+	for (size_t key = 0; key < key_count; key++)
+		for (int at = strokes->covered[key].from; at < strokes->covered[key].to; at++)
+			last_key[at] = key;
+	for (size_t i = 0; i < strokes->mark_count; i++)
+		if (last_key[strokes->marks[i].column] == strokes->marks[i].key)
+			strokes->marks[kept++] = strokes->marks[i];
+	strokes->mark_count = kept;
+	free(last_key);
 }
 
 static void add(struct image *image, enum piece_kind kind, int count, struct mark *marks)
@@ -140,9 +168,15 @@ void image_create(struct image *image, const uint32_t *keys, size_t count, int s
 		.marks = xcalloc(count + 1, sizeof(struct mark)),
 		.pieces = xcalloc(3 * count + 1, sizeof(struct piece)),
 	};
-	struct strokes strokes = {.marks = image->marks, .tabs = tabs, .tabs_end = tabs};
+	struct strokes strokes = {.marks = image->marks,
+				  .tabs = tabs,
+				  .tabs_end = tabs,
+				  .covered = xcalloc(count + 1, sizeof(struct span))};
 
 	trace(image, start, options, &strokes);
+	if (options->setup.overstrike == OVERSTRIKE_REPLACE)
+		remove_overwritten(&strokes, count);
+	free(strokes.covered);
 	qsort(strokes.marks, strokes.mark_count, sizeof(struct mark), compare_marks);
 	qsort(tabs, (size_t)(strokes.tabs_end - tabs), sizeof(*tabs), compare_spans);
 	arrange(image, &strokes, start);
@@ -153,6 +187,17 @@ void image_destroy(struct image *image)
 {
 	free(image->marks);
 	free(image->pieces);
+}
+
+/* If piece `index` holds just one graphic, perhaps struck several times, returns it; else 0. */
+static uint32_t lone_graphic(const struct image *image, size_t index)
+{
+	if (index >= image->count || image->pieces[index].kind != PIECE_POSITION)
+		return 0;
+	const struct mark *first = image->pieces[index].marks;
+	const struct mark *last = first + image->pieces[index].count - 1;
+
+	return first->level == last->level && first->graphic == last->graphic ? first->graphic : 0;
 }
 
 static bool contains(const struct piece *piece, char graphic)
@@ -187,28 +232,23 @@ static size_t erase_one(const struct piece *pieces, size_t count)
  */
 void image_kill_and_erase(struct image *image, const struct options *options)
 {
+	bool later = options->setup.escapes == ESCAPES_LATER, quoting = false;
 	size_t kept = 0;
 
 	for (size_t i = 0; i < image->count; i++) {
-		if (contains(&image->pieces[i], options->kill))
+		bool quoted = quoting && lone_graphic(image, i) != 0;
+
+		quoting = false;
+		if (!quoted && contains(&image->pieces[i], options->kill)) {
 			kept = 0;
-		else if (contains(&image->pieces[i], options->erase))
+		} else if (!quoted && contains(&image->pieces[i], options->erase)) {
 			kept = erase_one(image->pieces, kept);
-		else
+		} else {
+			quoting = later && !quoted && lone_graphic(image, i) == CHARACTER_ESCAPE;
 			image->pieces[kept++] = image->pieces[i];
+		}
 	}
 	image->count = kept;
-}
-
-/* If piece `index` holds just one graphic, perhaps struck several times, returns it; else 0. */
-static uint32_t lone_graphic(const struct image *image, size_t index)
-{
-	if (index >= image->count || image->pieces[index].kind != PIECE_POSITION)
-		return 0;
-	const struct mark *first = image->pieces[index].marks;
-	const struct mark *last = first + image->pieces[index].count - 1;
-
-	return first->level == last->level && first->graphic == last->graphic ? first->graphic : 0;
 }
 
 static bool is_key(const struct termtype *type, uint32_t typed, char key)
@@ -241,30 +281,62 @@ static size_t read_escape(const struct image *image, size_t index, const struct 
 	return value <= UINT8_MAX ? OCTAL_DIGITS : 0;
 }
 
-void image_undo_escapes(struct image *image, const struct termtype *type)
+/* Like read_escape(), for the escapes that only ESCAPES_LATER has. */
+static size_t read_later_escape(uint32_t key, const struct options *options, uint32_t *meaning)
 {
-	bool capitals = false;
-	size_t kept = 0;
+	if (!termtype_can(&options->type, CAN_LOWER_CASE) &&
+	    character_lower(key) != character_upper(key)) {
+		*meaning = character_upper(key);
+		return 1;
+	}
+	*meaning = key;
+	return key != 0 && (key == CHARACTER_ESCAPE || key == (uint32_t)options->erase ||
+			    key == (uint32_t)options->kill);
+}
+
+/* Returns how many pieces there are up to and including the last print position. */
+static size_t printed_count(const struct image *image)
+{
+	size_t count = image->count;
+
+	while (count > 0 && image->pieces[count - 1].kind != PIECE_POSITION)
+		count--;
+	return count;
+}
+
+void image_undo_escapes(struct image *image, const struct options *options, bool by_enter)
+{
+	const struct termtype *type = &options->type;
+	bool later = options->setup.escapes == ESCAPES_LATER, capitals = false;
+	bool folds = later ? !termtype_can(type, CAN_LOWER_CASE) : type->upper_shift != 0;
+	size_t kept = 0, printed = printed_count(image);
 
 	for (size_t i = 0; i < image->count; i++) {
 		struct piece piece = image->pieces[i];
 		bool escape = lone_graphic(image, i) == CHARACTER_ESCAPE;
 		uint32_t next = lone_graphic(image, i + 1), meaning = 0;
 
-		if (escape && (is_key(type, next, type->upper_shift) ||
-			       is_key(type, next, type->lower_shift))) {
+		if (escape && later && by_enter && i + 1 == printed) {
+			image->continued = true;
+			break;
+		}
+		if (escape && !later &&
+		    (is_key(type, next, type->upper_shift) ||
+		     is_key(type, next, type->lower_shift))) {
 			capitals = is_key(type, next, type->upper_shift);
 			i++;
 			continue;
 		}
 		size_t spelt = escape ? read_escape(image, i + 1, type, &meaning) : 0;
 
+		if (escape && later && spelt == 0)
+			spelt = read_later_escape(next, options, &meaning);
 		for (int m = 0; piece.kind == PIECE_POSITION && m < piece.count; m++) {
 			uint32_t *graphic = &piece.marks[m].graphic;
 
 			if (spelt > 0)
 				*graphic = meaning;
-			else if (type->upper_shift)
+			else if (folds)
 				*graphic = capitals ? character_upper(*graphic)
 						    : character_lower(*graphic);
 		}
@@ -338,11 +410,9 @@ static void write_position(struct writer *writer, const struct piece *piece)
 void image_write(struct image *image, struct message *message)
 {
 	struct writer writer = {.image = image, .message = message};
-	size_t count = image->count;
+	size_t count = image->continued ? image->count : printed_count(image);
 	int down = 0;
 
-	while (count > 0 && image->pieces[count - 1].kind != PIECE_POSITION)
-		count--;
 	for (const struct piece *piece = image->pieces; count-- > 0; piece++) {
 		if (piece->kind == PIECE_POSITION) {
 			write_half_lines(&writer, down);

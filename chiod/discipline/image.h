@@ -40,6 +40,7 @@ struct image {
 	struct mark *marks;
 	struct piece *pieces;
 	size_t count;
+	bool continued; /* it ended with an escape character that hides the newline */
 };
 
 /*
@@ -52,8 +53,11 @@ void image_destroy(struct image *image);
 
 /* Applies the line's kill and erase characters, removing them and whatever they delete. */
 void image_kill_and_erase(struct image *image, const struct options *options);
-/* Replaces each escape sequence with the character that it stands for, and applies case shifts. */
-void image_undo_escapes(struct image *image, const struct termtype *type);
+/*
+ * Replaces each escape sequence with the character that it stands for, and applies case shifts.
+ * It may set `continued`, but only if `by_enter` says that the Enter key ended the line.
+ */
+void image_undo_escapes(struct image *image, const struct options *options, bool by_enter);
 
 /* Appends the line's canonical form to `message`, without a newline. */
 void image_write(struct image *image, struct message *message);

@@ -59,22 +59,51 @@ static bool multics_next_key_special(const struct typing *typing)
 	return false;
 }
 
+/* Appends the edited keys to `message`. Returns whether they hide the newline that follows. */
+static bool edit(const struct typing *typing, struct message *message, bool by_enter)
+{
+	struct image image;
+
+	image_create(&image, typing->keys, typing->count, typing->start, typing->options);
+	image_kill_and_erase(&image, typing->options);
+	image_undo_escapes(&image, typing->options, by_enter);
+	image_write(&image, message);
+	image_destroy(&image);
+	return image.continued;
+}
+
+/* Call this at Enter. If the newline is hidden, it starts another row and returns true. */
+static bool hide_newline(struct typing *typing)
+{
+	struct message text = typing->earlier;
+
+	/* A line that is too long continues too, so that its tail isn't taken for a new line. */
+	if (!(typing->overflowed ? typing->quoting : edit(typing, &text, true)))
+		return false;
+	typing_continue(typing, &text);
+	return true;
+}
+
 static enum discipline_outcome multics_key(struct typing *typing, uint32_t key)
 {
 	const struct options *options = typing->options;
 	bool skips = key == '\v' || key == '\f';
 	bool enter_cr = key == '\r' && options->setup.enter == ENTER_CR;
+	bool later = options->setup.escapes == ESCAPES_LATER;
 
 	if (skips || key == '\n' || enter_cr) {
-		typing_end_line(typing, skips ? carriage_lines_to(typing->carriage, key) : 1,
+		bool hidden = later && !skips && hide_newline(typing);
+
+		typing_end_line(typing, skips ? carriage_lines_to(typing->carriage, key) : !hidden,
 				enter_cr);
 		typing_echo(typing, skips ? key : '\n');
-		return DISCIPLINE_LINE;
+		return hidden ? DISCIPLINE_MORE : DISCIPLINE_LINE;
 	}
 	if (key == CH_DEL)
 		return DISCIPLINE_MORE;
-	if (typing->overflowed && key == (uint32_t)options->kill)
-		typing_clear(typing);
+	if (typing->overflowed && key == (uint32_t)options->kill && !typing->quoting)
+		typing_clear_row(typing);
+	typing_set_quoting(typing, later && key == CHARACTER_ESCAPE && !typing->quoting);
 	key = complete_sequence(typing, key);
 	if (typing_store(typing, key))
 		typing_echo(typing, key);
@@ -88,13 +117,7 @@ static enum discipline_outcome multics_attention(struct typing *typing)
 
 static void multics_finish(struct typing *typing, struct message *message)
 {
-	struct image image;
-
-	image_create(&image, typing->keys, typing->count, typing->start, typing->options);
-	image_kill_and_erase(&image, typing->options);
-	image_undo_escapes(&image, &typing->options->type);
-	image_write(&image, message);
-	image_destroy(&image);
+	edit(typing, message, false);
 }
 
 const struct editor multics_editor = {

@@ -230,6 +230,8 @@ static const struct option table[] = {
 	{"tab-relative", &a_switch, FIELD(tab_relative)},
 	{"suppress-lower", &a_switch, FIELD(suppress_lower)},
 	{"lower-shift", &a_switch, FIELD(lower_shift)},
+	{"escapes", &a_word, FIELD(setup.escapes), .words = {"1970", "later"}},
+	{"overstrike", &a_word, FIELD(setup.overstrike), .words = {"keep", "replace"}},
 };
 
 static_assert(NELEM(table) <= 32, "`given` has a bit for each key");

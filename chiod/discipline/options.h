@@ -46,7 +46,7 @@ struct options {
 	 * The discipline only stores these three; the line applies them. 0 means no idle time-out,
 	 * or the line's default limit.
 	 */
-	unsigned idle;    /* seconds that a read may wait for a key before the call is ended */
+	unsigned idle;    /* seconds of inactivity after which the call is ended */
 	unsigned block;   /* bytes of queued output above which the program is blocked */
 	unsigned unblock; /* bytes of queued output at or below which it is unblocked */
 

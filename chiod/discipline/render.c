@@ -132,6 +132,18 @@ static void put_lacking(struct carriage *carriage, uint32_t c)
 	}
 }
 
+/* Starts a new line unless `count` more characters fit on this one. */
+static void keep_together(struct carriage *carriage, int count)
+{
+	struct place margin = carriage->goal;
+
+	margin.column = (int)options_of(carriage)->setup.width;
+	if (margin.column > 0 && carriage->at.column + count > margin.column) {
+		carriage_set_goal(carriage, margin);
+		carriage_make_room(carriage);
+	}
+}
+
 /* Prints a case escape if `letter` needs one. As on input, each line starts in lower case. */
 static void put_case_shift(struct carriage *carriage, uint32_t letter)
 {
@@ -140,20 +152,35 @@ static void put_case_shift(struct carriage *carriage, uint32_t letter)
 
 	put_heading_if_due(carriage);
 	carriage_make_room(carriage);
-	while (capital != carriage->capitals) {
-		int width = (int)options_of(carriage)->setup.width;
-
-		/* Keep the two characters of the escape on the same line as their letter. */
-		if (width > 0 && carriage->at.column + 3 > width) {
-			struct place margin = carriage->goal;
-
-			margin.column = width;
-			carriage_set_goal(carriage, margin);
-			carriage_make_room(carriage);
-			continue;
-		}
+	/* Keep the two characters of the escape on the same line as their letter. */
+	if (capital != carriage->capitals)
+		keep_together(carriage, 3);
+	if (capital != carriage->capitals) {
 		put_escape(carriage, capital ? type->upper_shift : type->lower_shift);
 		carriage_note_case(carriage, capital);
+	}
+}
+
+/* Prints the escape character that marks one capital, on the same line as its letter. */
+static void put_capital_mark(struct carriage *carriage)
+{
+	put_heading_if_due(carriage);
+	carriage_make_room(carriage);
+	keep_together(carriage, 2);
+	strike(carriage, CHARACTER_ESCAPE);
+}
+
+/* Shows a letter's case in the way that it would be typed. */
+static void put_case(struct carriage *carriage, uint32_t letter)
+{
+	const struct options *options = options_of(carriage);
+
+	if (options->setup.escapes == ESCAPES_1970) {
+		if (options->type.upper_shift)
+			put_case_shift(carriage, letter);
+	} else if (!termtype_can(&options->type, CAN_LOWER_CASE) &&
+		   letter == character_upper(letter)) {
+		put_capital_mark(carriage);
 	}
 }
 
@@ -170,8 +197,8 @@ static void put_graphic(struct carriage *carriage, uint32_t c)
 	const struct options *options = options_of(carriage);
 	bool exact = options->discipline == DISCIPLINE_MULTICS && options->mode == MODE_NORMAL;
 
-	if (exact && options->type.upper_shift && character_upper(c) != character_lower(c))
-		put_case_shift(carriage, c);
+	if (exact && character_upper(c) != character_lower(c))
+		put_case(carriage, c);
 	c = termtype_in_case(type_of(carriage), c);
 	if (!codec_carries(carriage->codec, c))
 		put_lacking(carriage, c);

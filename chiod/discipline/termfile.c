@@ -79,7 +79,9 @@ static bool read_setup(struct conf *conf, const config_setting_t *setting,
 
 	if (text == NULL)
 		return false;
-	strlcpy(key, field->name, sizeof(key));
+	/* In a type, `escapes` is the list of the device's own escapes. */
+	strlcpy(key, strcmp(field->name, "escape_rules") == 0 ? "escapes" : field->name,
+		sizeof(key));
 	for (char *p = key; (p = strchr(p, '_')) != NULL;)
 		*p = '-';
 	if (options_set(&options, NULL, key, text, error) != OPTIONS_OK)
@@ -299,6 +301,8 @@ static const struct conf_field type_fields[] = {
 	{TYPE("cps", read_setup, setup)},
 	{TYPE("parity", read_setup, setup)},
 	{TYPE("enter", read_setup, setup)},
+	{TYPE("escape_rules", read_setup, setup)},
+	{TYPE("overstrike", read_setup, setup)},
 	{TYPE("idle", conf_unsigned, idle), .max = CH_DEL},
 	{TYPE("lacks", read_lacks, spellings)},
 	{TYPE("stand_ins", read_spellings, spellings)},
@@ -333,7 +337,8 @@ static bool start_type(struct conf *conf, const config_setting_t *group,
 
 	if (base == NULL && like != NULL)
 		return conf_fail(conf, like, "there is no type \"%.60s\" before this one", name);
-	if (base == NULL)
+	/* A file from before "display" was built in may define it, and must keep its meaning. */
+	if (base == NULL || (like == NULL && strcmp(name, "display") == 0))
 		base = termtype_find(types, TERMTYPE_DEFAULT);
 	if (base != NULL)
 		memcpy(type, base, sizeof(*type));

@@ -31,6 +31,16 @@ enum enter {
 	ENTER_LF, /* only LF does, and CR moves the carriage */
 };
 
+enum escapes {
+	ESCAPES_1970,  /* as in the paper: erase and kill come before any escape */
+	ESCAPES_LATER, /* the escape character also quotes erase, kill, itself and a newline */
+};
+
+enum overstrike {
+	OVERSTRIKE_KEEP,    /* a column holds every graphic that was typed in it */
+	OVERSTRIKE_REPLACE, /* it holds only the last */
+};
+
 /* The settings for which a type gives defaults, and which a line's options can override. */
 struct setup {
 	unsigned width;       /* columns; 0 for no folding */
@@ -39,6 +49,8 @@ struct setup {
 	unsigned cps;         /* the speed, in characters a second */
 	unsigned parity;      /* enum parity */
 	unsigned enter;       /* enum enter */
+	unsigned escapes;     /* enum escapes */
+	unsigned overstrike;  /* enum overstrike */
 	struct tabs tabs;
 };
 

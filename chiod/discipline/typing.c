@@ -58,8 +58,28 @@ void typing_drop(struct typing *typing, size_t count)
 
 void typing_clear(struct typing *typing)
 {
+	typing_clear_row(typing);
+	message_clear(&typing->earlier);
+	typing->continued = typing->prompted = false;
+}
+
+void typing_clear_row(struct typing *typing)
+{
 	typing->count = typing->newlines = typing->last = 0;
-	typing->overflowed = typing->after_esc = typing->prompted = false;
+	typing->overflowed = typing->after_esc = typing->quoting = false;
+}
+
+void typing_continue(struct typing *typing, const struct message *text)
+{
+	typing->earlier = *text;
+	typing->earlier.overflowed |= typing->overflowed;
+	typing->continued = true;
+	typing_clear_row(typing);
+}
+
+void typing_set_quoting(struct typing *typing, bool quoting)
+{
+	typing->quoting = quoting;
 }
 
 void typing_end_line(struct typing *typing, unsigned newlines, bool by_cr)
@@ -128,7 +148,7 @@ void typing_begin_retype(struct typing *typing)
 
 void typing_prompt(struct typing *typing)
 {
-	if (typing->count == 0)
+	if (typing->count == 0 && !typing->continued)
 		print_prompt(typing);
 	typing->prompted = true;
 }

@@ -15,10 +15,13 @@ struct typing {
 	uint32_t keys[TYPING_KEYS_MAX];
 	uint8_t widths[TYPING_KEYS_MAX]; /* how many columns each key took, for CP-V's rubout */
 	size_t count;
-	bool overflowed;   /* a key didn't fit, so the line will be refused unless it is erased */
-	int start;         /* the column at which the line began */
-	bool prompted;     /* the prompt for this line has been dealt with */
-	unsigned newlines; /* how many newlines the finished line ends with */
+	bool overflowed; /* a key didn't fit, so the line will be refused unless it is erased */
+	int start;       /* the column at which the line began */
+	bool prompted;   /* the prompt for this line has been dealt with */
+	struct message earlier; /* the finished text of the rows that ended in a hidden newline */
+	bool continued;         /* there has been such a row */
+	bool quoting;           /* the last key was an escape character that quotes the next */
+	unsigned newlines;      /* how many newlines the finished line ends with */
 
 	bool echoed;     /* the terminal or the concentrator has already printed the current key */
 	uint32_t last;   /* the most recent key, if it was stored; otherwise 0 */
@@ -42,6 +45,12 @@ bool typing_store_tab(struct typing *typing, int width);
 /* Removes the last `count` keys, or all of them if there are fewer. */
 void typing_drop(struct typing *typing, size_t count);
 void typing_clear(struct typing *typing);
+/* Discards the keys since the last hidden newline, and keeps the rows before it. */
+void typing_clear_row(struct typing *typing);
+/* Hides a newline. `text` is the whole line so far, and the keys that follow will add to it. */
+void typing_continue(struct typing *typing, const struct message *text);
+/* Records whether the current key quotes the next. */
+void typing_set_quoting(struct typing *typing, bool quoting);
 
 /* Records how many newlines end the line, and whether the key that ended it was a CR. */
 void typing_end_line(struct typing *typing, unsigned newlines, bool by_cr);

@@ -19,6 +19,10 @@ as *terminals* in *chiod.conf*(5).
 *ascii*
 	The default: an ordinary display with full ASCII and UTF-8.
 
+*display*
+	Like *ascii*, with the Multics settings that suit a display: *escapes=later*
+	and *overstrike=replace*.
+
 *tty33*, *tty35*, *7015*
 	Teletype Models 33 and 35, and the Xerox 7015: one case, no backspace.
 
@@ -52,11 +56,15 @@ The file holds a list, *terminals*, of up to 256 groups.
 *like*
 	The type to start from, built in or earlier in the file. Without it, a type
 	starts from the one of the same name, or else from *ascii*. A setting replaces
-	the inherited value; a list is not merged with the inherited one.
+	the inherited value; a list is not merged with the inherited one. As an
+	exception, a type named *display* starts from *ascii* unless it has *like*.
 
-*width*, *page_length*, *tabs*, *timing*, *cps*, *parity*, *enter*
+*width*, *page_length*, *tabs*, *timing*, *cps*, *parity*, *enter*, *overstrike*
 	The defaults for a line's settings of these names, which
 	_docs/disciplines.md_ describes.
+
+*escape_rules*
+	The default for a line's *escapes* setting: "1970" or "later".
 
 *abilities*
 	A list of these words:
@@ -92,7 +100,7 @@ The file holds a list, *terminals*, of up to 256 groups.
 
 *case_shifts*
 	The two keys that, after a backslash, shift Multics to upper and to lower
-	case. Empty for none.
+	case. Empty for none. They are not used with *escapes=later*.
 
 *red*, *black*; *half_forward*, *half_reverse*; *printer_off*, *printer_on*
 	Pairs of strings of up to 8 bytes that make the device do these things. Multics

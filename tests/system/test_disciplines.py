@@ -36,6 +36,14 @@ def test_a_shell_gets_the_edited_line_and_the_page_shows_it_once(site, shell):
     assert terminal.expect(PROMPT.encode()) == b"wrong@echo twp#o\r\ntwo\r\n" + PROMPT.encode()
 
 
+def test_a_shell_gets_what_a_display_shows(site):
+    site.start(lines=command_line(SHELL, terminal="display"))
+    terminal = site.terminal("tty0")
+    terminal.expect(PROMPT.encode())
+    terminal.send(b"ecx\bho me\\@ho\\\rst\r")
+    assert terminal.expect(PROMPT.encode()).endswith(b"\\\r\nst\r\nme@host\r\n" + PROMPT.encode())
+
+
 def test_a_command_that_turns_echo_off_turns_the_printer_off(site):
     script = "stty -echo; printf 'word:'; read w; stty echo; echo \" got ${#w}\"; sleep 600"
     site.start(lines=command_line(["/bin/sh", "-c", script]))

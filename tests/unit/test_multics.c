@@ -312,6 +312,82 @@ static void break_discards_the_line(void **state)
 	assert_reads("abc" TYPIST_BREAK "d\n", "<break>d\n");
 }
 
+static void by_default_a_backslash_quotes_nothing(void **state)
+{
+	typist_begin(ASCII);
+	assert_reads("mail me\\@host\n", "host\n");
+	assert_reads("a\\\\b\\\n", "a\\\\b\\\n");
+	assert_reads("lx\bs\n", "ls\bx\n");
+}
+
+static void later_escapes_quote_erase_kill_and_themselves(void **state)
+{
+	typist_begin(ASCII " escapes=later");
+	assert_reads("mail me\\@host\n", "mail me@host\n");
+	assert_reads("x@a\\#b\\\\c\\101\\n\n", "a#b\\cA\\n\n");
+	assert_reads("a\\\\@b\\ #c\n", "b\\c\n");
+	assert_reads("a\\##b a\\x##b\n", "a\\b ab\n");
+	assert_reads("a\\\\\n", "a\\\n");
+	typist_set("erase=! kill=none");
+	assert_reads("a\\!b!\\#\\@\n", "a!\\#\\@\n");
+}
+
+static void a_later_escape_hides_a_newline(void **state)
+{
+	typist_begin(ASCII " escapes=later prompt=>");
+	assert_reads("echo a \\\r\n", "");
+	assert_string_equal(typist_begin_read(), "");
+	assert_reads("x@#b\\  \r\\\rc\r", "echo a bc\n");
+	assert_reads("a\\\n\n", "a\n");
+	assert_reads("a\\\n" TYPIST_BREAK "b\n", "<break>b\n");
+	assert_reads("a\\\f", "a\\\n");
+}
+
+static void a_continued_line_that_is_too_long_is_refused_whole(void **state)
+{
+	char row[3001] = "";
+
+	memset(row, 'x', sizeof(row) - 1);
+	typist_begin(ASCII " escapes=later");
+	for (int hidden = 0; hidden <= 1; hidden++) {
+		assert_reads(row, "");
+		assert_reads(hidden ? "\\\n" : "", "");
+		assert_reads(row, "");
+		assert_reads("\\@\\\ntail\nnext\n", "<long>next\n");
+	}
+}
+
+static void a_later_escape_makes_one_capital(void **state)
+{
+	typist_begin(TTY33 " escapes=later");
+	assert_reads("\\HELLO \\U\\LU \\\\A\\(\r", "Hello ULu \\a{\n");
+	assert_prints("Hello UL\n", "\\HELLO \\U\\L\r\n");
+	typist_set("width=10");
+	assert_prints("abcdefghiJ\n", "ABCDEFGHI\r\n\\J\r\n");
+}
+
+static void with_replace_a_line_is_what_a_display_shows(void **state)
+{
+	typist_begin(ASCII " overstrike=replace");
+	assert_reads("lx\bs\n", "ls\n");
+	assert_reads("lsx\b \b\n", "ls\n");
+	assert_reads("ab\b\b\n", "ab\n");
+	assert_reads("a@\bb#\bc\n", "abc\n");
+	assert_reads("ab\b\b\tc\n", "          c\n");
+	assert_reads("caf\xc3\xa8\b\xc3\xa9\n", "caf\xc3\xa9\n");
+}
+
+static void the_display_type_has_both_unless_told_otherwise(void **state)
+{
+	typist_begin(ASCII " terminal=display");
+	assert_reads("lx\bs me\\@host\r", "ls me@host\n");
+	typist_begin(ASCII " escapes=1970 terminal=display");
+	assert_reads("me\\@lx\bs\r", "ls\n");
+	assert_true(typist_load("terminals = ({ name = \"display\"; width = 80; });"));
+	typist_begin(ASCII " terminal=display");
+	assert_reads("me\\@lx\bs\r", "ls\bx\n");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -343,6 +419,13 @@ int main(void)
 		cmocka_unit_test(raw_mode_does_nothing),
 		cmocka_unit_test(edited_mode_leaves_input_alone),
 		cmocka_unit_test(break_discards_the_line),
+		cmocka_unit_test(by_default_a_backslash_quotes_nothing),
+		cmocka_unit_test(later_escapes_quote_erase_kill_and_themselves),
+		cmocka_unit_test(a_later_escape_hides_a_newline),
+		cmocka_unit_test(a_continued_line_that_is_too_long_is_refused_whole),
+		cmocka_unit_test(a_later_escape_makes_one_capital),
+		cmocka_unit_test(with_replace_a_line_is_what_a_display_shows),
+		cmocka_unit_test(the_display_type_has_both_unless_told_otherwise),
 	};
 
 	return cmocka_run_group_tests(tests, typist_setup, typist_teardown);
