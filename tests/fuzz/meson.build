@@ -44,6 +44,7 @@ fuzz_targets = {
   'config': {'sources': 'fuzz_config.c', 'deps': [chiod_config, dccd_config, confined]},
   'cpv': {'sources': 'fuzz_discipline.c', 'deps': termtypes, 'args': '-DDISCIPLINE=DISCIPLINE_CPV'},
   'dcc': {'sources': 'fuzz_dccd.c', 'deps': rigs['dccd']},
+  'fec': {'sources': 'fuzz_fec.c'},
   'host': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=false'},
   'overlay': {'sources': 'fuzz_overlay.c'},
   'socket': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=true'},

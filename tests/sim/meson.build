@@ -51,6 +51,7 @@ sim_tests = {
   'console': [sim],
   'echo': [echo_session],
   'echo_mutant': [echo_session, echo_mutant],
+  'fec': [traffic],
   'mux_delivery': [muxed],
   'mux_sharing': [muxed],
   'page': [sim, typist],

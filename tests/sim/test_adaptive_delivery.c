@@ -96,19 +96,13 @@ static void (*const mishaps[])(struct traffic *, enum pair_side, usec) = {
 	cut, black_out, black_out_one_way, reopen, reboot, restart, reboot, restart,
 };
 
-static struct traffic *suffer(uint64_t seed, size_t kinds, bool awkward)
+static struct traffic *suffer_on(const struct wire_config *line, const struct efcl_config *config,
+				 size_t kinds, uint64_t prng, uint64_t seed)
 {
 	static const usec durations[] = {0, MSEC, 30 * MSEC, 400 * MSEC, 3 * SEC, 20 * SEC};
 	static const uint64_t amounts[] = {1, 20, 500, 5000, 60000};
-	uint64_t prng = seed;
-	struct wire_config line = random_line(&prng);
-	struct efcl_config config = {.rate = seed & 1 ? line.rate : 0, .compress = seed & 2};
-
-	if (awkward)
-		make_awkward(&line, &config, &prng);
-
-	struct traffic *traffic = traffic_start(&line, &config, seed);
-	uint64_t rate = line.radio.rate > 0 ? line.radio.rate : line.rate;
+	struct traffic *traffic = traffic_start(line, config, seed);
+	uint64_t rate = line->radio.rate > 0 ? line->radio.rate : line->rate;
 
 	for (int i = 0; i < 12; i++) {
 		enum pair_side side = prng_next(&prng) & 1;
@@ -129,6 +123,19 @@ static struct traffic *suffer(uint64_t seed, size_t kinds, bool awkward)
 		assert_string_equal(traffic->ends[side].fault, "");
 	}
 	return traffic;
+}
+
+static struct traffic *suffer(uint64_t seed, size_t kinds, bool awkward)
+{
+	uint64_t prng = seed;
+	struct wire_config line = random_line(&prng);
+	struct efcl_config config = {
+		.rate = seed & 1 ? line.rate : 0, .compress = seed & 2, .no_fec = seed % 5 == 0};
+
+	line.uart = seed % 3 == 0;
+	if (awkward)
+		make_awkward(&line, &config, &prng);
+	return suffer_on(&line, &config, kinds, prng, seed);
 }
 
 static void assert_one_session(struct traffic *traffic)
@@ -169,6 +176,27 @@ static void every_mix_of_radio_duplex_and_alphabet_delivers_exactly(void **state
 	seeds_run(suffer_on_an_awkward_line, 100);
 }
 
+static void suffer_heavy_noise(uint64_t seed)
+{
+	static const double bit_errors[] = {1e-3, 3e-3, 1e-2};
+	static const uint32_t rates[] = {960, TRAFFIC_BAUD_115200};
+	uint64_t prng = seed;
+	struct wire_config line = random_line(&prng);
+	struct efcl_config config = {.compress = seed & 2};
+
+	line.rate = PICK(&prng, rates);
+	line.bit_errors = PICK(&prng, bit_errors);
+	line.uart = seed & 1;
+	make_awkward(&line, &config, &prng);
+	assert_one_session(suffer_on(&line, &config, 4, prng, seed));
+	traffic_destroy(suffer_on(&line, &config, NELEM(mishaps), prng, seed));
+}
+
+static void repairs_deliver_exactly_on_every_mix_of_line(void **state)
+{
+	seeds_run(suffer_heavy_noise, 20);
+}
+
 static void carry_megabytes(uint64_t seed)
 {
 	struct wire_config line = {.rate = 50000000, .delay = 20 * MSEC, .bit_errors = 1e-7};
@@ -197,6 +225,7 @@ int main(void)
 		seeded_test(noise_outages_and_cuts_lose_and_repeat_nothing),
 		seeded_test(restarts_converge_and_no_old_byte_follows_them),
 		seeded_test(every_mix_of_radio_duplex_and_alphabet_delivers_exactly),
+		seeded_test(repairs_deliver_exactly_on_every_mix_of_line),
 		seeded_test(offsets_wrap_with_a_full_window_in_flight),
 	};
 

@@ -76,7 +76,7 @@ static void it_is_up_within_three_seconds_at_9600_baud(void **state)
 static void deliver_exactly(uint64_t seed)
 {
 	static const uint32_t rates[] = {120, BAUD_9600, TRAFFIC_BAUD_115200, 400000};
-	static const double bit_errors[] = {0, 1e-5, 1e-4, 1e-3, 2e-3};
+	static const double bit_errors[] = {0, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 1e-2};
 	uint64_t prng = seed;
 	struct wire_config line = line_at(rates[prng_next(&prng) % NELEM(rates)]);
 	struct efcl_config config = {

@@ -20,6 +20,7 @@ unit_tests = {
   'cursor': [common],
   'dialer': [rig],
   'discipline': [typist],
+  'fec_packet': [common],
   'key': [rig],
   'libchio': [libchio],
   'line_config': [chiod_config],

@@ -150,7 +150,7 @@ static void hear_in_session(struct adaptive *link, const struct frame *frame, us
 	else if (frame->type == FRAME_POLL)
 		receiver_poll(&link->receiver, frame->poll, now);
 	else if (frame->type == FRAME_NOISE)
-		protector_hear(&link->protector, &frame->noise);
+		protector_hear(&link->protector, &frame->noise, now);
 }
 
 /* Whether a frame on a half-duplex wire is one that this end sent, as a two-wire bus gives back. */

@@ -13,6 +13,14 @@
 #define PATIENCE_BYTES 200
 #define WORST_SINGLES 0.1
 
+/*
+ * Behind a slow port the air may be so slow that protected calls overflow a radio, and then none
+ * gets through. So a full-duplex end there protects nothing in the later part of each period.
+ */
+#define SLOW_PORT 1000 /* bytes a second */
+#define REST_PERIOD (80 * SEC)
+#define REST_TIME (55 * SEC)
+
 /* What the wait for a lost frame is worth: so much time, within bounds in bytes. */
 #define KEY_LOSS_TIME (2 * SEC)
 #define KEY_LOSS_MAX 8000.0
@@ -30,6 +38,7 @@
 #define CHANGE_BYTES 300
 #define STEADY_SPACING SEC
 #define STEADY_BYTES 4000
+#define REPORT_LIFE (2500 * MSEC)
 #define CHANGE_REPEATS 2
 #define CHANGE_STEPS 4 /* in a rate's code, which is a factor of 1.4 */
 
@@ -49,6 +58,15 @@ static bool calls_in_vain(const struct protector *protector, usec now)
 	       PATIENCE + (rate > 0 ? PATIENCE_BYTES * SEC / rate : 0);
 }
 
+static bool rests(const struct protector *protector, usec now)
+{
+	const struct efcl_config *config = protector->config;
+
+	return protector->calling_since != NEVER && config->rate < SLOW_PORT &&
+	       !config->half_duplex &&
+	       (now - protector->calling_since) % REST_PERIOD >= REST_PERIOD - REST_TIME;
+}
+
 static unsigned choose_level(const struct protector *protector, const struct frame *frame,
 			     size_t len, usec now)
 {
@@ -56,12 +74,15 @@ static unsigned choose_level(const struct protector *protector, const struct fra
 	double *singles = &line.model.rates[DAMAGE_SINGLE];
 	bool calls = frame->type == FRAME_HELLO || frame->type == FRAME_TURN;
 
+	if (rests(protector, now))
+		return 0;
 	if (calls && protector->peer != PROTECTOR_REFUSED && calls_in_vain(protector, now))
 		line.model = (struct damage_model){.rates[DAMAGE_SINGLE] = WORST_SINGLES};
 	else if (protector->peer != PROTECTOR_AGREED || frame->type == FRAME_UNKNOWN)
 		return 0;
-	/* When noise begins in both directions at once, the first reports must get through it. */
-	if (frame->type == FRAME_NOISE)
+	/* Noise that begins in both directions at once stops the reports that would tell of it. */
+	if (frame->type == FRAME_NOISE ||
+	    (frame->type != FRAME_BLOCK && now - protector->heard_report_at > REPORT_LIFE))
 		*singles = fmax(*singles, damage_model(&protector->damage).rates[DAMAGE_SINGLE]);
 	if (frame->type == FRAME_BLOCK && (protector->bulk || frame->block.len > KEY_BYTES)) {
 		double stall = protector->rate * (double)protector->round_trip + (double)len;
@@ -96,7 +117,7 @@ void protector_init(struct protector *protector, const struct efcl_config *confi
 {
 	*protector = (struct protector){
 		.config = config,
-		.peer = config->no_fec ? PROTECTOR_REFUSED : PROTECTOR_UNKNOWN,
+		.peer = config->no_fec ? PROTECTOR_REFUSED : protector->peer,
 		.calling_since = now,
 		.damage.counted_at = now,
 		.line.alphabet = config->alphabet,
@@ -135,8 +156,8 @@ void protector_count(struct protector *protector, const struct fec_outcome *outc
 	if (lost && protector->calling_since != NEVER)
 		return;
 	damage_count(&protector->damage, outcome, now);
-	/* A peer that needed its greeting repaired probably hears us no better. */
-	if (!protector->has_report && protector->calling_since != NEVER)
+	/* Until the peer says otherwise, it probably hears us no better than we hear it. */
+	if (!protector->has_report)
 		set_model(protector, damage_model(&protector->damage));
 }
 
@@ -180,9 +201,10 @@ void protector_report(struct protector *protector, struct frame_writer *writer, 
 	frame_writer_put(writer, &frame, key, now);
 }
 
-void protector_hear(struct protector *protector, const struct frame_noise *noise)
+void protector_hear(struct protector *protector, const struct frame_noise *noise, usec now)
 {
 	protector->has_report = true;
+	protector->heard_report_at = now;
 	set_model(protector, damage_from_frame(noise));
 }
 

@@ -31,7 +31,8 @@ struct protector {
 
 	/* What we send. */
 	struct strength_line line;
-	bool has_report;    /* `line` is from the peer, and not a guess from what we receive */
+	bool has_report; /* `line` is from the peer, and not a guess from what we receive */
+	usec heard_report_at;
 	size_t planned_for; /* the limit for which `block` was worked out, or 0 */
 	size_t block;       /* the best size of block, or 0 if bulk data goes bare */
 	bool bulk;          /* the block that is being sent has more behind it */
@@ -39,7 +40,10 @@ struct protector {
 	usec round_trip;
 };
 
-/* Starts afresh for a new wire, and has the writer protect its frames. `config` must outlive it. */
+/*
+ * Starts afresh for a new wire, and has the writer protect its frames. It keeps only `peer`, since
+ * a session may go on without a HELLO, and so must be all zeros at first. `config` must outlive it.
+ */
 void protector_init(struct protector *protector, const struct efcl_config *config,
 		    struct frame_writer *writer, usec now);
 /* A HELLO has said whether the peer takes packets. */
@@ -50,7 +54,7 @@ void protector_count(struct protector *protector, const struct fec_outcome *outc
 /* Writes a NOISE frame if one is due. It goes with a status, and needs no deadline of its own. */
 void protector_report(struct protector *protector, struct frame_writer *writer, uint32_t key,
 		      usec now);
-void protector_hear(struct protector *protector, const struct frame_noise *noise);
+void protector_hear(struct protector *protector, const struct frame_noise *noise, usec now);
 
 /* Prepares to send. `limit` is a block's size on a clean line, and `rate` is in bytes a
  * microsecond. */
