@@ -1,5 +1,6 @@
 """Goodput on a noisy serial line, and what compression gains and costs."""
 
+import math
 import os
 import statistics
 import subprocess
@@ -16,14 +17,18 @@ from harness import assert_same
 from report import Report, at_least, at_most, numbers, ratio, show, table
 from trial import MISSING, Figure, Figures, Lab, NoFigure, Trial, need, run_trials
 
-TARGETS = {0: 0.96, 1e-5: 0.90, 1e-4: 0.78, 1e-3: 0.50}  # by bit error rate
-ALLOWANCE = 0.05  # below those, on a long line or the other way
+# By bit error rate.
+TARGETS = {0: 0.965, 1e-5: 0.94, 1e-4: 0.92, 1e-3: 0.87, 3e-3: 0.80, 1e-2: 0.65}
+VARIANT_TARGETS = {0: 0.91, 1e-5: 0.85, 1e-4: 0.73}  # on a long line or the other way
+FEC_ALLOWANCE = 0.02  # below the share with `fec = false`
+BURST_LENGTH = 16  # bytes
 WARM_UP = 6  # seconds from the start of a transfer that aren't counted
 SAMPLE_TIME = 0.05
 END_SAMPLES = 40  # averaged at each end of the count, since files grow in steps
 AT_ONCE = 16
 
-# The peers are tuned for each bit error rate.
+# The peers are tuned for each bit error rate, and keep the last tuning for higher rates.
+WORST_TUNED = 1e-3
 ZMODEM = {0: "--start-8k", 1e-5: "-L 512 -w 2048", 1e-4: "-L 256 -l 1024", 1e-3: "-L 64 -l 64"}
 KERMIT_PACKET = {0: 9000, 1e-5: 1000, 1e-4: 250, 1e-3: 60}
 RELPKT = {0: (1000, 32), 1e-5: (1000, 32), 1e-4: (123, 16), 1e-3: (60, 16)}  # bytes, packets
@@ -60,13 +65,17 @@ def ours(lab: Lab, line: Line, data: Path, way: str = "out",
     return Transfer({"out": [shown], "in": [typed], "both": [shown, typed]}[way], [reader])
 
 
+def tuning(line: Line) -> float:
+    return min(line.bit_errors, WORST_TUNED)
+
+
 def zmodem(lab: Lab, line: Line, data: Path) -> Transfer:
     near, far = (os.open(end, os.O_RDWR | os.O_NOCTTY) for end in line.serial(lab))
     inbox = lab.folder / "inbox"
     inbox.mkdir()
     return Transfer([inbox / data.name], [
         lab.spawn("rz", "-b", "-q", "-B", 4096, "-t", 10, stdin=near, stdout=near, cwd=inbox),
-        lab.spawn("sz", "-b", "-q", "-t", 10, *ZMODEM[line.bit_errors].split(), data,
+        lab.spawn("sz", "-b", "-q", "-t", 10, *ZMODEM[tuning(line)].split(), data,
                   stdin=far, stdout=far)])
 
 
@@ -97,7 +106,7 @@ def kermit(lab: Lab, line: Line, data: Path) -> Transfer:
         return lab.spawn("setsid", "--ctty", need("kermit"), script, "-Y", stdin=device,
                          stdout=device)
 
-    window, packet = 31, KERMIT_PACKET[line.bit_errors]
+    window, packet = 31, KERMIT_PACKET[tuning(line)]
     if "half_duplex" in line.kind:
         window, packet = 1, min(packet, round(line.rate))
     if "buffer" in line.kind:
@@ -114,7 +123,7 @@ def relpkt(lab: Lab, line: Line, data: Path) -> Transfer:
                 f"msgdelim(writebuf={size + 5},readbuf={size + 5}),"
                 f"serialdev(nouucplock),{end},{line.baud}N81,local")
 
-    size, packets = RELPKT[line.bit_errors]
+    size, packets = RELPKT[tuning(line)]
     near, far = line.serial(lab)
     copy = lab.folder / "copy"
     receiver = lab.spawn("gensiot", stack("server", near), stdin=subprocess.PIPE,
@@ -128,6 +137,7 @@ def relpkt(lab: Lab, line: Line, data: Path) -> Transfer:
 
 PEERS: dict[str, Mover] = {"ZMODEM": zmodem, "Kermit": kermit, "gensio relpkt": relpkt}
 VARIANTS = [(100, "in"), (100, "both"), (600, "out"), (600, "in"), (600, "both")]
+DAMAGES = ["flips", "UART", "bursts"]
 WAYS = {"out": "to the terminal", "in": "to the program", "both": "both at once, the slower"}
 
 
@@ -181,6 +191,28 @@ def rate_name(bit_errors: float) -> str:
     return f"{bit_errors:.0e}".replace("e-0", "e-") if bit_errors else "0"
 
 
+def capacity(bit_errors: float) -> float:
+    """Shannon's limit for a channel that flips bits at random, as a share of the line."""
+    return 1 + sum(p * math.log2(p) for p in (bit_errors, 1 - bit_errors) if p > 0)
+
+
+def damaged_line(damage: str, errors: float) -> Line:
+    """Bursts come as often as makes the same share of bits wrong: each flips half of its own."""
+    if damage == "bursts":
+        return Line(kind={"bursts": 2 * errors / BURST_LENGTH, "burst_length": BURST_LENGTH})
+    return Line(bit_errors=errors, kind={"uart": True} if damage == "UART" else {})
+
+
+def uncorrected(line: Line, seconds: float, lab: Lab) -> Figures:
+    """With `fec = false`, a link may not come up at all on the noisiest lines."""
+    try:
+        return goodput(partial(ours, fec=False), line, seconds, lab)
+    except TimeoutError:
+        if line.bit_errors < 3e-3:
+            raise
+        return {"share": NoFigure("no link"), "restarts": 0}
+
+
 def noise(quick: bool) -> Report:
     seconds = 8 if quick else 75
     cases: dict[tuple[object, float], Trial] = {}
@@ -188,7 +220,12 @@ def noise(quick: bool) -> Report:
     for errors in TARGETS:
         for name, mover in movers.items():
             cases[name, errors] = partial(goodput, mover, Line(bit_errors=errors), seconds)
-    mild = list(TARGETS)[:3]
+        for damage in DAMAGES if errors else ["flips"]:
+            line = damaged_line(damage, errors)
+            cases[(damage, False), errors] = partial(uncorrected, line, seconds)
+            if damage != "flips":
+                cases[(damage, True), errors] = partial(goodput, ours, line, seconds)
+    mild = list(VARIANT_TARGETS)
     for trip, way in VARIANTS:
         for errors in mild:
             cases[(trip, way), errors] = partial(goodput, partial(ours, way=way),
@@ -205,17 +242,29 @@ def noise(quick: bool) -> Report:
         own = share["bccterm", errors]
         best = max(numbers(share[peer, errors] for peer in PEERS), default=0)
         return [rate_name(errors), *(cell(name, errors) for name in movers),
-                show(ratio(own, best), "{:.2f}"), *at_least(own, TARGETS[errors], "{:.0%}")]
+                show(ratio(own, best), "{:.2f}"), *at_least(own, TARGETS[errors], "{:.1%}")]
+
+    def corrected(errors: float) -> list[str]:
+        pairs = [(share["bccterm" if damage == "flips" else (damage, True), errors],
+                  share[(damage, False), errors]) for damage in DAMAGES]
+        gain = min(sum(numbers([on])) - sum(numbers([off])) for on, off in pairs)
+        return [rate_name(errors), *(show(each, "{:.1%}") for pair in pairs for each in pair),
+                f"{gain:+.1%}", *at_least(gain, -FEC_ALLOWANCE, "{:.0%}")]
 
     def varied(trip: int, way: str, errors: float) -> list[str]:
         own = share[(trip, way), errors]
         return [f"{trip} ms", WAYS[way], rate_name(errors), show(own, "{:.1%}"),
-                *at_least(own, TARGETS[errors] - ALLOWANCE, "{:.0%}")]
+                *at_least(own, VARIANT_TARGETS[errors], "{:.0%}")]
 
     curves = {name: [share[name, errors] for errors in TARGETS] for name in movers}
+    curves["fec = false"] = [share[("flips", False), errors] for errors in TARGETS]
+    curves["capacity"] = [capacity(errors) for errors in TARGETS]
     return Report([
         table(["bit error rate", *movers, "ratio to the best peer", "target", ""],
               map(compared, TARGETS)),
+        table(["bit error rate", *(title for damage in DAMAGES
+                                   for title in (damage, "`fec = false`")),
+               "least gain", "target", ""], map(corrected, list(TARGETS)[1:])),
         table(["round trip", "direction", "bit error rate", "bccterm", "target", ""],
               (varied(*variant, errors) for variant in VARIANTS for errors in mild)),
     ], {"goodput.svg": plot.goodput(list(map(rate_name, TARGETS)), curves)})

@@ -7,7 +7,8 @@ LEFT, RIGHT, TOP, BOTTOM = 70, 520, 45, 325  # the edges of the plotted area
 INSET = 25  # from the sides to the outer points
 
 # Colours that stay apart for colour-blind readers, and dashes for those with none.
-STYLES = [("#0072b2", "none"), ("#d55e00", "7 4"), ("#009e73", "2 4"), ("#cc79a7", "9 4 2 4")]
+STYLES = [("#0072b2", "none"), ("#d55e00", "7 4"), ("#009e73", "2 4"), ("#cc79a7", "9 4 2 4"),
+          ("#56b4e9", "4 3"), ("#777777", "1 3")]
 
 
 def goodput(rates: list[str], curves: dict[str, list[Figure]]) -> str:
