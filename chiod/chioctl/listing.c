@@ -32,6 +32,8 @@ const struct listing_column listing_links[] = {
 	{"errors", "ERRORS", LISTING_NUMBER},
 	{"retransmissions", "RESENT", LISTING_NUMBER},
 	{"where", "WHERE", LISTING_TEXT},
+	{"bit_error_rate", "BER", LISTING_CHANCE},
+	{"repaired", "REPAIRED", LISTING_BYTES},
 	{NULL, NULL, 0},
 };
 
@@ -69,6 +71,12 @@ static void listing_cell(char *cell, const struct listing *listing, size_t row, 
 					col->key);
 	if (!value || !*value)
 		value = "-";
+	if (col->format == LISTING_CHANCE && json_is_number(value)) {
+		double chance = strtod(value, NULL);
+
+		snprintf(cell, CELL_SIZE, chance > 0 ? "%.1e" : "%.0f", chance);
+		return;
+	}
 	for (const struct unit *u = units; u < units + NELEM(units); u++) {
 		if (u->format == col->format && json_is_number(value) &&
 		    strtod(value, NULL) >= u->size) {

@@ -10,6 +10,7 @@ enum listing_format {
 	LISTING_BYTES,
 	LISTING_MICROSECONDS,
 	LISTING_SECONDS,
+	LISTING_CHANCE,
 };
 
 /* An array of these ends with a null key. */

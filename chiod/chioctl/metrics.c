@@ -29,6 +29,9 @@ static const struct metric link_metrics[] = {
 	{"wire_sent_bytes_total", "wire_out", "Bytes sent below the EFCL.", NULL, 0},
 	{"errors_total", "errors", "Damaged blocks received.", NULL, 0},
 	{"retransmissions_total", "retransmissions", "Blocks sent again.", NULL, 0},
+	{"bit_error_ratio", "bit_error_rate", "The estimated share of bits received wrong.", NULL,
+	 0},
+	{"repaired_bytes_total", "repaired", "Bytes put right by error correction.", NULL, 0},
 	{NULL, NULL, NULL, NULL, 0},
 };
 

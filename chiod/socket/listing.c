@@ -26,11 +26,13 @@ static void status_row(const struct concentrator *dcc, struct queue *rows)
 		     " compress=%s ports=%zu calls=%zu rtt_us=%" PRId64 " goodput_in=%" PRIu64
 		     " goodput_out=%" PRIu64 " bytes_in=%" PRIu64 " bytes_out=%" PRIu64
 		     " wire_in=%" PRIu64 " wire_out=%" PRIu64 " errors=%" PRIu64
-		     " retransmissions=%" PRIu64 " rate=%" PRIu64 " encrypted=%s cause=",
+		     " retransmissions=%" PRIu64 " rate=%" PRIu64 " encrypted=%s"
+		     " fec=%s bit_error_rate=%.8f repaired=%" PRIu64 " cause=",
 		     stats.compressing ? "yes" : "no", state.ports, state.calls, stats.round_trip,
 		     state.goodput_in, state.goodput_out, stats.stream_received, stats.stream_sent,
 		     stats.wire_received, stats.wire_sent, stats.errors, stats.retransmissions,
-		     stats.rate, link_config_has_key(config) ? "yes" : "no");
+		     stats.rate, link_config_has_key(config) ? "yes" : "no",
+		     stats.fec ? "yes" : "no", stats.bit_error_rate, stats.repaired);
 	reply_word(rows, link_cause(link));
 	queue_printf(rows, "\n");
 }

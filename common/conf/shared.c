@@ -104,6 +104,7 @@ static const struct conf_word flows[] = {
 	{LINK("duplex", conf_choice, duplex), .words = duplexes}, \
 	{LINK("rs485", conf_bool, rs485), .needs = {"device"}}, \
 	{LINK("compress", conf_bool, compress)}, \
+	{LINK("fec", conf_bool, fec)}, \
 	{LINK("insecure", conf_bool, insecure), .excludes = {"device"}}, \
 	{LINK("record", read_unique_path, record)}
 /* clang-format on */
@@ -236,6 +237,11 @@ static bool read_link(struct conf *conf, const config_setting_t *group, const st
 	if (link->console[0] != '\0' && !link_config_can_be_console(link))
 		return conf_fail(conf, conf_member(group, "console"),
 				 "a console needs the adaptive profile and a full-duplex line");
+	if (conf_member(group, "fec") == NULL)
+		link->fec = !classic;
+	else if (link->fec && classic)
+		return conf_fail(conf, conf_member(group, "fec"),
+				 "the classic profile has no error correction");
 	compress = conf_member(group, "compress");
 	if (compress == NULL)
 		link->compress =

@@ -75,8 +75,9 @@ bool link_config_key_is(const struct link_config *config, const char *name, cons
 bool link_config_same_protocol(const struct link_config *a, const struct link_config *b)
 {
 	return a->profile == b->profile && a->baud == b->baud && a->compress == b->compress &&
-	       (a->console[0] == '\0') == (b->console[0] == '\0') && a->alphabet == b->alphabet &&
-	       a->duplex == b->duplex && a->idle_duty_cycle == b->idle_duty_cycle &&
+	       a->fec == b->fec && (a->console[0] == '\0') == (b->console[0] == '\0') &&
+	       a->alphabet == b->alphabet && a->duplex == b->duplex &&
+	       a->idle_duty_cycle == b->idle_duty_cycle &&
 	       (a->kind != LINK_DEVICE || link_config_has_key(a) == link_config_has_key(b));
 }
 
@@ -87,6 +88,7 @@ struct efcl_config link_config_efcl(const struct link_config *config, bool host)
 		.host = host,
 		.rate = link_config_rate(config),
 		.compress = config->compress,
+		.no_fec = !config->fec,
 		.alphabet = config->alphabet,
 		.half_duplex = config->duplex == LINK_HALF_DUPLEX,
 		.idle_duty = config->idle_duty_cycle / 100,

@@ -38,6 +38,7 @@ struct link_config {
 				 */
 	bool rs485;             /* DEVICE only: the driver keys the transmitter with RTS */
 	bool compress;
+	bool fec;
 	bool insecure;
 	char *key_file; /* a concentrator's only; read for each handshake */
 	char *key_dir;  /* the host's only; NAME.key in it is read for each handshake */

@@ -5,15 +5,17 @@
 
 #include "common/efcl/adaptive/compress.h"
 #include "common/efcl/adaptive/console/scrambler.h"
+#include "common/efcl/adaptive/fec/damage.h"
 #include "common/efcl/adaptive/handshake.h"
 #include "common/efcl/adaptive/receiver.h"
-#include "common/efcl/adaptive/wire/frame_reader.h"
 #include "common/efcl/efcl.h"
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 #include "contrib/linkdump/tls_records.h"
 
 #define SESSIONS 8 /* how many sessions proposed by HELLOs are remembered; any may begin */
+#define BYTE_TIME \
+	((usec)40) /* the reader is told of a line this slow, and so has time to repair it */
 
 struct session {
 	uint64_t identities[SENDERS]; /* each end's identity, or 0 if there is no session */
@@ -33,7 +35,8 @@ static struct end {
 	struct compress *compress;
 	struct efcl *efcl; /* never connected; compress_expand() delivers data through it */
 
-	struct frame_reader reader; /* its alphabet is the one that this end's last label named */
+	struct fec_reader reader; /* its alphabet is the one that this end's last label named */
+	usec clock;               /* rations the reader's work; see BYTE_TIME */
 } ends[SENDERS];
 
 static struct session proposed[SESSIONS]; /* newest first */
@@ -180,7 +183,7 @@ static bool decode(const struct end *end, enum sender from, const struct session
 
 	return frame_decode(frame, body, stuffed.bytes, stuffed.len,
 			    frame_key(session->identities[from], session->identities[!from]),
-			    end->reader.alphabet);
+			    end->reader.code.alphabet);
 }
 
 /* Finds the session whose key makes the frame's check valid. Returns false if there is none. */
@@ -211,7 +214,16 @@ static bool is_heard_back(const struct end *end, struct stuffed stuffed)
 	return true;
 }
 
-static void take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
+static void take_noise(const struct end *end, const struct frame_noise *noise)
+{
+	struct damage_model model = damage_from_frame(noise);
+
+	show_block(end->from, true, "NOISE singles=%.2g clumps=%.2g gaps=%.2g size=%u",
+		   model.rates[DAMAGE_SINGLE], model.rates[DAMAGE_CLUMP], model.rates[DAMAGE_GAP],
+		   noise->clump_size);
+}
+
+static bool take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 {
 	enum efcl_alphabet named = frame_decode_label(bytes, len);
 	struct stuffed stuffed = {bytes, len};
@@ -219,13 +231,12 @@ static void take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 	struct frame frame;
 
 	if (named != EFCL_8BIT) {
-		end->reader.alphabet = named;
+		fec_reader_set_alphabet(&end->reader, named);
 		show_block(end->from, true, "alphabet %s", named == EFCL_7BIT ? "7bit" : "no-xon");
 	} else if (is_heard_back(end, stuffed)) {
 		show_block(end->from, true, "the other end's frame, heard back");
 	} else if (!identify(end, stuffed, &frame)) {
-		show_block(end->from, false,
-			   "error: %zu bytes are damaged, or of an unknown session", len);
+		return false;
 	} else if (frame.type == FRAME_HELLO) {
 		take_hello(end, &frame.hello);
 	} else if (frame.type == FRAME_BLOCK) {
@@ -238,24 +249,55 @@ static void take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 	} else if (frame.type == FRAME_TURN) {
 		show_block(end->from, true, "TURN %u wait=%u zeros=%u%s", frame.turn.number,
 			   frame.turn.wait, frame.turn.zeros, frame.turn.more ? " more" : "");
+	} else if (frame.type == FRAME_NOISE) {
+		take_noise(end, &frame.noise);
 	} else {
 		show_block(end->from, true, "padding, or a frame of a later version");
 	}
+	return true;
+}
+
+static void show_outcome(void *arg, const struct fec_outcome *outcome, usec now)
+{
+	const struct end *end = arg;
+
+	if (outcome->fate == FEC_REPAIRED)
+		show_block(end->from, false, "repaired %zu bytes of that, with %zu check bytes",
+			   outcome->findings.bytes, outcome->shape->checks);
+	else if (outcome->fate != FEC_SOUND)
+		show_block(end->from, false,
+			   "error: %zu bytes are damaged, or of an unknown session",
+			   outcome->prefix_len + outcome->frame_len);
+	else if (outcome->shape != NULL)
+		show_block(end->from, true, "that had %zu check bytes", outcome->shape->checks);
+}
+
+static void start_reader(struct end *end)
+{
+	static const struct fec_reader_user user = {take_frame, show_outcome};
+	struct efcl_config config = {.alphabet = end->reader.code.alphabet};
+
+	fec_reader_init(&end->reader, &config, &user, end, end->clock);
 }
 
 static void feed(enum sender from, const uint8_t *data, size_t len)
 {
-	ends[from].from = from;
-	frame_reader_feed(&ends[from].reader, data, len, take_frame, &ends[from], 0);
+	struct end *end = &ends[from];
+
+	end->from = from;
+	if (end->reader.user == NULL)
+		start_reader(end);
+	end->clock += (usec)len * BYTE_TIME;
+	fec_reader_feed(&end->reader, data, len, end->clock);
 }
 
 static void cut(enum sender from)
 {
-	struct frame_reader *reader = &ends[from].reader;
+	const struct frame_reader *reader = &ends[from].reader.frames;
 
 	if (reader->len > 0)
 		show_block(from, false, "error: a frame ends after %zu bytes", reader->len);
-	frame_reader_init(reader, reader->alphabet);
+	start_reader(&ends[from]);
 }
 
 static void reset(void)

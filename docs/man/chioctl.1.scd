@@ -55,7 +55,8 @@ the first column. In a pipe or a file, a row is always one line.
 
 *status*
 	List the links: state, profile, ports, calls, round trip, data rate from and to
-	the concentrator, damaged blocks and retransmissions.
+	the concentrator, damaged blocks, retransmissions, and for what arrives the
+	estimated bit error rate (BER) and the bytes that error correction repaired.
 
 *lines* [_glob_]
 	List the lines: call, owner, which end echoes, queues, totals and idle time.

@@ -78,7 +78,7 @@ A link has either *listen* or *device*.
 	optional, and the concentrator must then have *key_file*. A concentrator whose
 	name has a key here can't connect over a link that has no *key_dir*.
 
-*device*, *flow*, *duplex*, *rs485*, *alphabet*, *insecure*, *profile*, *baud*, *compress*, *record*
+*device*, *flow*, *duplex*, *rs485*, *alphabet*, *insecure*, *profile*, *baud*, *compress*, *fec*, *record*
 	As in *dccd.conf*(5). With *listen*, each concentrator is recorded in a file of
 	its own, whose path is *record* followed by a dot and the concentrator's name.
 
@@ -236,7 +236,7 @@ changed *command* applies the next time that it starts. Calls go on and lose
 nothing, except in these cases:
 
 - A concentrator's calls end if its key or its link is removed, or if the link's
-  *profile*, *baud*, *compress*, *duplex*, *alphabet*, *idle_duty_cycle* or
+  *profile*, *baud*, *compress*, *fec*, *duplex*, *alphabet*, *idle_duty_cycle* or
   address changes. Changing the address to a
   wildcard with the same port does not end them. On a serial link they also end
   if a key is added or changed.

@@ -113,6 +113,12 @@ A link has either *connect* or *device*.
 	TCP link is unpaced by default. For an adaptive link this is only a ceiling: if
 	the path is slower, as a radio often is, the link finds its rate.
 
+*fec* = true | false
+	Forward error correction, which is used when both ends allow it and the line
+	calls for it. Its strength follows the noise in each direction, and it adds
+	nothing to a clean line. The default is true, except that a classic link has
+	none.
+
 *compress* = true | false
 	Compression is used when both ends ask for it. It is on by default for an
 	adaptive device that has no key, and otherwise off. A classic link cannot
@@ -190,7 +196,7 @@ A port is a PTY unless it has a *device*.
 A reload that finds an error changes nothing, and no reload can change
 *pty_dir*. A port's call ends if the port is removed or gets another *device*.
 Every call ends if *name*, the kind of link, or the link's *profile*, *baud*,
-*compress*, *duplex* or *alphabet* changes, or if a serial link's key does. Other
+*compress*, *fec*, *duplex* or *alphabet* changes, or if a serial link's key does. Other
 calls go on and lose nothing.
 
 # SYNTAX

@@ -21,7 +21,9 @@ A line begins with the seconds since the first record, and the sender: *host*,
 *dcc*, or *\** for an event. Data is in double quotes, with *\\r*, *\\n*, *\\t*,
 *\\"*, *\\\\* and octal *\\*_NNN_ for whatever isn't printable ASCII. A count such
 as *x13* stands for repeats. A block marked *again* has been seen before, and one
-marked *early* waits for a missing one.
+marked *early* waits for a missing one. Frames that have error correction are
+repaired as the daemon repaired them, and the next line says how many bytes that
+took.
 
 Ports have the names that the concentrator gave them. Until a port has been
 announced, it is shown as *#* and its channel number. *#0* is the control

@@ -187,9 +187,9 @@ static void follow_the_line(uint64_t seed)
 	assert_true(traffic_stats(traffic, !side).repaired > 0);
 	assert_int_equal(traffic_stats(traffic, side).repaired, 0);
 	assert_int_equal(traffic->ends[side].events[EFCL_DOWN], 0);
-	/* In the clean direction, only the reports of the other's noise are protected. */
+	/* In the clean direction, only reports and a few statuses are protected. */
 	assert_in_range(traffic_stats(traffic, !side).protection, 0,
-			traffic_stats(traffic, !side).wire_sent / 200);
+			traffic_stats(traffic, !side).wire_sent / 100);
 	traffic_destroy(traffic);
 }
 

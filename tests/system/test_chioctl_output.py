@@ -115,7 +115,7 @@ def test_a_table_has_units_and_no_control_characters(mock):
     titles, link, hostile = (row.split() for row in text.splitlines())
     assert re.fullmatch(r"[ -~\n]+", text) and len(titles) == len(link) == len(hostile)
     assert {"RTT": "600.0ms", "IN/S": "2.5k"}.items() <= dict(zip(titles, link)).items()
-    assert hostile[-1].startswith(r"\x1b[2J\x0a")
+    assert hostile[titles.index("WHERE")].startswith(r"\x1b[2J\x0a")
 
 
 def cells(text):

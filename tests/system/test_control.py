@@ -145,7 +145,8 @@ def test_an_order_fails_when_its_concentrator_goes_and_only_so_many_wait(site):
 
 
 def test_the_listings_measure_a_noisy_line(site, profile, rng):
-    site.start(via="serial", linesim={"baud": 230400, "delay": 20, "bit_errors": 1e-4})
+    site.start(via="serial", linesim={"baud": 230400, "delay": 20, "bit_errors": 1e-4},
+               fec=False)  # so that blocks are sure to be sent again
     terminal, program = site.call("tty0", PIPE)
     data = rng.randbytes(15_000)
     terminal.send(data)
