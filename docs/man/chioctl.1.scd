@@ -203,7 +203,7 @@ recovers.
 
 *set* _line_ _key_=_value_...
 	Change a port without ending its call. If any setting is wrong or the device
-	can't do it, none changes. *cps*, and for a device *baud*, *bits*, *parity*,
+	can't do it, none changes. *cps*, *line_delay*, and for a device *baud*, *bits*, *parity*,
 	*stop_bits* and *flow*, are as in *dccd.conf*(5); *cps=0* is unpaced.
 
 	*dtr* and *rts* are *on* or *off*. Each is up unless an operator or the line's

@@ -44,7 +44,7 @@ lines = (
 
 *operators* = _roster_
 	Who may control a concentrator from the host, such as by changing or hanging up
-	its ports, whoever owns their lines.
+	its ports, whoever owns their lines; and who may take a line from its owner.
 
 *terminals* = _path_
 	A file of terminal types, which adds to those that are built in. See
@@ -159,6 +159,21 @@ both.
 
 *owner* = _user_, *group* = _group_, *mode* = _mode_
 	Who may open it, with the same defaults as the socket.
+
+*follow* = _boolean_
+	With *pty*: the serial device takes the speed that a program sets on the PTY.
+	By default that speed is ignored.
+
+*rfc2217* = "_address_:_port_"
+	Serves the line by Telnet, with the COM port option of RFC 2217, to one client
+	at a time. *match* must name one line. Not with *command*, *pty* or a
+	discipline. *owners* and *watchers* don't apply to such a client. If the
+	address is in use, that is logged and it is tried every second. _flashing.md_
+	in the documentation has the details.
+
+*insecure* = _boolean_
+	Allows an *rfc2217* address other than *localhost* or a loopback address.
+	Whoever can reach it can then use the line, in the clear.
 
 # ALLOW
 

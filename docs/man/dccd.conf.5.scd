@@ -141,6 +141,12 @@ A port is a PTY unless it has a *device*.
 	Paces output to this many characters a second: 0.1 to 10000000, with or
 	without a fraction. A port is unpaced by default.
 
+*line_delay* = _milliseconds_
+	Pauses output for this long after each CR, LF or CR LF, from when that has left
+	the port: 0, the default, to 60000. It is for a monitor that can't listen while
+	it acts on a line. It slows binary uploads too, so turn it off for those with
+	*chioctl set*.
+
 *term* = _name_, *rows* = _number_, *cols* = _number_
 	The terminal's type and size, for the programs at the host. A size is 1 to
 	9999.
