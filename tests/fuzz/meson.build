@@ -49,6 +49,14 @@ fuzz_targets = {
   'overlay': {'sources': 'fuzz_overlay.c'},
   'socket': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=true'},
   'sorter': {'sources': 'fuzz_sorter.c'},
+  'telnet': {
+    'sources': [
+      'fuzz_telnet.c',
+      '../../chiod/line/port_control.c',
+      '../../chiod/rfc2217/com_port.c',
+      '../../chiod/rfc2217/telnet.c',
+    ],
+  },
   'multics': {
     'sources': 'fuzz_discipline.c',
     'deps': termtypes,
