@@ -13,6 +13,7 @@
 /* A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR times that.
  */
 #define LOAN_BULK 16384
+#define LOAN_ROOM 4096 /* an owner with less room is full, and may only seem to be keeping up */
 #define LOAN_FACTOR 3
 #define LOANS_MAX (16u << 20) /* bytes, for all the channels of a link */
 #define PERIOD_MIN (2 * MSEC)
@@ -292,7 +293,7 @@ void channel_offer(struct channel *c, size_t room)
 	       spare = LOANS_MAX - MIN(c->table->lent - c->loan, LOANS_MAX);
 
 	room = own;
-	if (drained >= LOAN_BULK && c->table->period > 0 && c->user != NULL)
+	if (drained >= LOAN_BULK && own >= LOAN_ROOM && c->table->period > 0 && c->user != NULL)
 		room = MIN(own + MIN(LOAN_FACTOR * drained, spare), CREDIT_MAX);
 	if (room >= promised + MAX(promised / 3, GRANT_MIN)) {
 		promised = room;

@@ -91,6 +91,19 @@ static void a_fast_far_path_is_used_in_full_from_the_first_byte(void **state)
 	}
 }
 
+static void a_fast_far_path_is_soon_full_again_after_a_cut(void **state)
+{
+	struct wire_config line = {.rate = BAUD_10M, .delay = 300 * MSEC};
+	struct traffic *traffic = flood(&line, &tcp, PAIR_HOST, 1);
+
+	pair_run(traffic->pair, 10 * SEC);
+	pair_cut(traffic->pair);
+	pair_reconnect(traffic->pair);
+	pair_run(traffic->pair, 4 * SEC);
+	assert_in_range(share(traffic, PAIR_DCC, BAUD_10M, 2 * SEC), 90, 120);
+	traffic_destroy(traffic);
+}
+
 static void a_short_write_on_a_fast_path_is_one_block(void **state)
 {
 	struct wire_config line = {.rate = BAUD_10M, .delay = 300 * MSEC};
@@ -367,6 +380,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_fast_far_path_is_used_in_full_from_the_first_byte),
+		cmocka_unit_test(a_fast_far_path_is_soon_full_again_after_a_cut),
 		cmocka_unit_test(a_short_write_on_a_fast_path_is_one_block),
 		cmocka_unit_test(an_unknown_hop_of_9600_baud_gets_no_long_queue),
 		seeded_test(half_duplex_is_efficient_prompt_and_quiet_when_idle),

@@ -237,7 +237,7 @@ static size_t credit_after_flood(bool consumed)
 		if (len > 0)
 			mux_deliver(end.mux, run,
 				    (size_t)(control_put(run, CTL_RUN, &len) - run) + len);
-		channel_offer(end.channels[1], consumed ? buffer : buffer - end.received);
+		channel_offer(end.channels[1], consumed ? buffer : 0);
 	}
 	assert_int_equal(end.faults, 0);
 	return read_limit(limit) - end.received;

@@ -116,14 +116,14 @@ static void hear_status(struct adaptive *link, const struct frame_status *status
 		status->answer ? poller_hear(&link->poller, status->poll, &skipped, now) : NULL;
 
 	if (skipped >= OUTAGE_POLLS)
-		sender_forgive(&link->sender);
+		sender_note_outage(&link->sender);
 	if (poll != NULL)
 		sender_overtaken(&link->sender, poll->serial);
 
 	struct sender_news news = sender_hear(&link->sender, status);
 
 	pacer_count(&link->pacer, news.arrived, news.lost);
-	if (news.arrived + news.lost > 0)
+	if (news.progress)
 		poller_restart_timer(&link->poller, now);
 	if (status->timed && poll != NULL)
 		time_frame(link, status, poll, now);

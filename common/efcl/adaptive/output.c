@@ -47,7 +47,8 @@ size_t output_block_size(const struct adaptive *link)
 static usec probe_due(const struct adaptive *link)
 {
 	/* A flood measures a full-duplex path by itself. */
-	if (!state_in_session(link) || (link->segmenter.backlog && !state_takes_turns(link)))
+	if (!state_in_session(link) ||
+	    (link->segmenter.backlog && link->pacer.rate_known && !state_takes_turns(link)))
 		return NEVER;
 	return rate_probe_deadline(&link->probe, &link->pacer);
 }

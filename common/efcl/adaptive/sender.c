@@ -136,6 +136,11 @@ void sender_forgive(struct sender *sender)
 	sender->forgiven = sender->serial;
 }
 
+void sender_note_outage(struct sender *sender)
+{
+	sender->forgiven = sender->cut_off = sender->serial;
+}
+
 static void settle(struct sender *sender, struct sender_block *block, enum fate fate,
 		   struct sender_news *news)
 {
@@ -148,7 +153,9 @@ static void settle(struct sender *sender, struct sender_block *block, enum fate 
 			news->timed = true;
 			news->stamp = block->stamp;
 		}
-		*(fate == LOST ? &news->lost : &news->arrived) += block->stamp.len;
+		news->progress = true;
+		if (block->serial > sender->cut_off)
+			*(fate == LOST ? &news->lost : &news->arrived) += block->stamp.len;
 	}
 	block->fate = fate;
 }

@@ -32,11 +32,13 @@ struct sender {
 	uint64_t serial;   /* the latest */
 	uint64_t horizon;  /* those up to here have arrived or never will */
 	uint64_t forgiven; /* the loss of those up to here says nothing about noise */
+	uint64_t cut_off;  /* and of those up to here, nothing about the path at all */
 	struct noise noise;
 };
 
 /* What a status has shown that wasn't known before. */
 struct sender_news {
+	bool progress;            /* the fate of some block */
 	size_t arrived, lost;     /* wire bytes */
 	bool timed;               /* the last block to have arrived is one of them */
 	struct pacer_stamp stamp; /* and this is that block's */
@@ -55,8 +57,10 @@ void sender_stamp(struct sender *sender, const struct pacer_stamp *stamp);
 
 /* The next status answers a POLL that was sent after transmission `serial`. */
 void sender_overtaken(struct sender *sender, uint64_t serial);
-/* The blocks now in flight may be lost to an outage or a full buffer, which isn't noise. */
+/* The blocks now in flight may be lost to a full buffer, which isn't noise. */
 void sender_forgive(struct sender *sender);
+/* They may be lost to an outage or with a wire, and if so aren't counted in any news. */
+void sender_note_outage(struct sender *sender);
 struct sender_news sender_hear(struct sender *sender, const struct frame_status *status);
 
 #endif

@@ -79,7 +79,7 @@ void state_connect(struct adaptive *link, const struct fec_reader_user *reader, 
 	link->delay = (struct delay){0};
 	pacer_init(&link->pacer, efcl->config.rate, now);
 	rate_probe_start(&link->probe, &efcl->config, now);
-	sender_forgive(&link->sender);
+	sender_note_outage(&link->sender);
 	poller_connect(&link->poller, now);
 	state_lose_touch(link, now);
 }
