@@ -124,6 +124,20 @@ A link has either *connect* or *device*.
 	adaptive device that has no key, and otherwise off. A classic link cannot
 	compress.
 
+*console* = _name_
+	Says that the *device* is also the far machine's console, which appears as the
+	PTY _name_ in *pty_dir*, with the file's *owner*, *group* and *mode*. While no
+	*chiod* is heard, it is a plain serial terminal. While the link is up, it shows
+	what the far kernel prints, and its keys are dropped. *dccd* sends nothing of
+	its own unless it has just heard *chiod*. The link must be adaptive and full
+	duplex, and no port may have this name. Adding or removing the setting restarts
+	the link. See _console.md_ in the documentation.
+
+*console_log* = _path_
+	Appends the console's text to this file, whether or not the PTY is open. The
+	format is that of *log* in *chiod.conf*(5), and a reload follows a file that has
+	been rotated. The systemd unit can write in _/var/log/dccd_.
+
 *record* = _path_
 	Records the link's traffic in this file. That includes any passwords typed,
 	unless the link is a device with a key. The file has mode 0600 and grows without
