@@ -247,9 +247,11 @@ def noise(quick: bool) -> Report:
     def corrected(errors: float) -> list[str]:
         pairs = [(share["bccterm" if damage == "flips" else (damage, True), errors],
                   share[(damage, False), errors]) for damage in DAMAGES]
-        gain = min(sum(numbers([on])) - sum(numbers([off])) for on, off in pairs)
+        missing = [on for on, _ in pairs if isinstance(on, NoFigure)]
+        gain: Figure = missing[0] if missing else min(
+            sum(numbers([on])) - sum(numbers([off])) for on, off in pairs)
         return [rate_name(errors), *(show(each, "{:.1%}") for pair in pairs for each in pair),
-                f"{gain:+.1%}", *at_least(gain, -FEC_ALLOWANCE, "{:.0%}")]
+                show(gain, "{:+.1%}"), *at_least(gain, -FEC_ALLOWANCE, "{:.0%}")]
 
     def varied(trip: int, way: str, errors: float) -> list[str]:
         own = share[(trip, way), errors]
