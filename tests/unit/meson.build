@@ -6,7 +6,7 @@ typist = declare_dependency(
 rig = declare_dependency(
   link_whole: static_library('rig', 'rig.c', dependencies: [cmocka, common]),
   link_args: '-Wl,--wrap=loop_now,--wrap=loop_at,--wrap=log_notice,--wrap=log_warn,--wrap=log_errno'
-  + ',--wrap=evdns_base_resolv_conf_parse',
+  + ',--wrap=getaddrinfo',
   dependencies: common,
 )
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <netdb.h>
 #include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,8 +11,6 @@
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#include <event2/dns.h>
 
 #include "common/link/key.h"
 #include "common/xalloc.h"
@@ -23,7 +22,6 @@ struct end dcc, other;
 struct host host, spare;
 struct port *port;
 struct link_config dialling, listening;
-int rig_dns_fd;
 
 static char *folder;
 static char *lines[4096];
@@ -42,7 +40,10 @@ void __wrap_loop_at(struct event *timer, usec when);
 void __wrap_log_notice(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
 void __wrap_log_warn(const char *fmt, ...) __attribute__((alias("__wrap_log_notice")));
 void __wrap_log_errno(const char *fmt, ...) __attribute__((alias("__wrap_log_notice")));
-int __wrap_evdns_base_resolv_conf_parse(struct evdns_base *dns, int flags, const char *path);
+int __real_getaddrinfo(const char *name, const char *service, const struct addrinfo *hints,
+		       struct addrinfo **list);
+int __wrap_getaddrinfo(const char *name, const char *service, const struct addrinfo *hints,
+		       struct addrinfo **list);
 
 usec __wrap_loop_now(void)
 {
@@ -71,15 +72,22 @@ void __wrap_log_notice(const char *fmt, ...)
 	va_end(ap);
 }
 
-int __wrap_evdns_base_resolv_conf_parse(struct evdns_base *dns, int flags, const char *path)
+int __wrap_getaddrinfo(const char *name, const char *service, const struct addrinfo *hints,
+		       struct addrinfo **list)
 {
-	struct sockaddr_in server;
-	socklen_t len = sizeof(server);
+	struct addrinfo numeric = *hints;
 
-	getsockname(rig_dns_fd, (struct sockaddr *)&server, &len);
-	assert_true(flags & DNS_OPTION_HOSTSFILE);
-	evdns_base_load_hosts(dns, "hosts");
-	return evdns_base_nameserver_sockaddr_add(dns, (struct sockaddr *)&server, len, 0);
+	if (hints->ai_flags & AI_NUMERICHOST)
+		return __real_getaddrinfo(name, service, hints, list);
+	if (strcmp(name, "silent.test") == 0) {
+		mkdir("asked", 0700);
+		for (;;)
+			pause();
+	}
+	if (access(name, F_OK) == -1)
+		return EAI_NONAME;
+	numeric.ai_flags |= AI_NUMERICHOST;
+	return __real_getaddrinfo("127.0.0.1", service, &numeric, list);
 }
 
 unsigned logged(const char *text)
@@ -382,7 +390,6 @@ void assert_resumed(unsigned downs)
 
 int rig_setup(void **state)
 {
-	struct sockaddr_in sa = loopback(0);
 	const char *tmp = getenv("TMPDIR");
 
 	folder = xasprintf("%s/bcc-link.XXXXXX", tmp != NULL ? tmp : "/tmp");
@@ -392,10 +399,8 @@ int rig_setup(void **state)
 	write_key("keys/lab.key", '1');
 	write_key("annex.key", '2');
 	write_key("keys/annex.key", '2');
-	write_file("hosts", "::1 localhost\n127.0.0.1 localhost\n", 0600);
 	rig_hurry(1);
-	rig_dns_fd = own(socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK, 0));
-	return bind(rig_dns_fd, (struct sockaddr *)&sa, sizeof(sa));
+	return 0;
 }
 
 static int remove_one(const char *path, const struct stat *st, int type, struct FTW *ftw)
@@ -411,7 +416,6 @@ int rig_teardown(void **state)
 	end_stop(&other);
 	host_stop(&host);
 	host_stop(&spare);
-	/* A cancelled lookup frees itself at the next turn. */
 	turn(0);
 	loop_finish();
 	for (int fd = 0; fd < FD_MAX; fd++) {

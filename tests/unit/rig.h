@@ -1,7 +1,8 @@
 /*
  * A test rig that runs real links in one process. Each test has a scratch working directory. The
  * rig replaces the log, the clock and the name server through the linker's --wrap, so no DNS query
- * can leave the machine.
+ * can leave the machine. A name resolves to 127.0.0.1 if there is a file of that name. A lookup of
+ * "silent.test" creates "asked" and never returns.
  */
 #ifndef TESTS_UNIT_RIG_H
 #define TESTS_UNIT_RIG_H
@@ -95,11 +96,5 @@ void configure(const char *host_name);
 void bring_up(void);
 /* Checks that both streams have resumed where they were, after this many lost connections. */
 void assert_resumed(unsigned downs);
-
-/*
- * Names are looked up in a hosts file with "localhost" at ::1 and then 127.0.0.1,
- * and then at a name server on this UDP port of loopback.
- */
-extern int rig_dns_fd;
 
 #endif

@@ -2,12 +2,12 @@
 #include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-#include <event2/dns.h>
-#include <event2/dns_struct.h>
 #include <openssl/ssl.h>
 
+#include "common/link/tcp/lookup.h"
 #include "common/xalloc.h"
 #include "tests/unit/rig.h"
 
@@ -53,48 +53,51 @@ static void every_address_of_a_name_is_tried(void **state)
 	dialling.addresses = (char *[]){name};
 	bring_up();
 	assert_int_equal(logged("can't connect"), 0);
-	assert_int_equal(recv(rig_dns_fd, name, sizeof(name), 0), -1);
-}
-
-static void on_query(struct evdns_server_request *request, void *arg)
-{
-	const struct evdns_server_question *question = request->questions[0];
-	bool known = strcasecmp(question->name, "chio.test") == 0;
-
-	if (known && question->type == EVDNS_TYPE_A)
-		evdns_server_request_add_a_reply(request, question->name, 1,
-						 &(uint32_t){htonl(INADDR_LOOPBACK)}, 1);
-	evdns_server_request_respond(request, known ? DNS_ERR_NONE : DNS_ERR_NOTEXIST);
 }
 
 static void other_names_are_asked_of_the_name_server(void **state)
 {
-	struct evdns_server_port *server =
-		evdns_add_server_port_with_base(loop_base(), dup(rig_dns_fd), 0, on_query, NULL);
 	char name[64];
 
 	configure("127.0.0.1");
+	write_file("chio.test", "", 0600);
 	snprintf(name, sizeof(name), "chio.test:%u", port->number);
 	dialling.addresses = (char *[]){"missing.test:1", name};
 	dialling.address_count = 2;
 	bring_up();
 	assert_int_equal(logged("missing.test:1: no such host name"), 1);
-	evdns_close_server_port(server);
 }
 
 static void a_silent_name_server_times_out_and_can_be_left_waiting(void **state)
 {
-	char query[512];
-
-	configure("chio.test");
+	configure("silent.test");
 	rig_hurry(200);
 	end_start(&dcc, &dialling, false, "lab");
 	RUN_UNTIL(logged("name lookup failed") == 1);
 	rig_hurry(1);
-	while (recv(rig_dns_fd, query, sizeof(query), 0) > 0)
-		continue;
+	end_stop(&dcc);
+	rmdir("asked");
 	end_start(&other, &dialling, false, "annex");
-	RUN_UNTIL(recv(rig_dns_fd, query, sizeof(query), 0) > 0);
+	RUN_UNTIL(access("asked", F_OK) == 0);
+	end_stop(&other);
+	assert_int_equal(waitpid(-1, NULL, WNOHANG), -1);
+}
+
+static void count_addresses(void *arg, const struct lookup_result *result)
+{
+	*(size_t *)arg += result->count;
+}
+
+static void lookups_beyond_the_limit_wait_their_turn(void **state)
+{
+	size_t found = 0;
+
+	write_file("chio.test", "", 0600);
+	for (int i = 0; i < 40; i++)
+		lookup_start("chio.test:1", count_addresses, &found);
+	lookup_cancel(lookup_start("chio.test:1", count_addresses, &found));
+	RUN_UNTIL(found == 40);
+	assert_int_equal(waitpid(-1, NULL, WNOHANG), -1);
 }
 
 static void a_host_that_accepts_and_says_nothing_times_out(void **state)
@@ -223,6 +226,7 @@ int main(void)
 		RIG_TEST(every_address_of_a_name_is_tried),
 		RIG_TEST(other_names_are_asked_of_the_name_server),
 		RIG_TEST(a_silent_name_server_times_out_and_can_be_left_waiting),
+		RIG_TEST(lookups_beyond_the_limit_wait_their_turn),
 		RIG_TEST(a_host_that_accepts_and_says_nothing_times_out),
 		RIG_TEST(only_a_proper_yes_is_taken_for_one),
 		RIG_TEST(a_certificate_is_no_substitute_for_the_key),

@@ -302,6 +302,32 @@ static void an_address_in_use_is_reported(void **state)
 	assert_int_equal(logged("Address already in use"), 1);
 }
 
+static void a_listener_does_not_wait_for_the_resolver(void **state)
+{
+	configure("127.0.0.1");
+	listening.addresses = (char *[]){"silent.test:1974"};
+	host_start(&host, &listening);
+	assert_non_null(host.listener);
+	RUN_UNTIL(access("asked", F_OK) == 0);
+}
+
+static void a_name_is_listened_on_once_it_resolves(void **state)
+{
+	char name[64];
+
+	configure("127.0.0.1");
+	snprintf(name, sizeof(name), "chio.test:%u", port->number);
+	listening.addresses = (char *[]){name};
+	rig_hurry(10);
+	host_start(&host, &listening);
+	RUN_UNTIL(logged("will keep trying") == 1);
+	write_file("chio.test", "", 0600);
+	RUN_UNTIL(logged("now listening") == 1);
+	rig_hurry(1);
+	end_start(&dcc, &dialling, false, "lab");
+	exchange(&dcc, &host.lab, 100);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -325,6 +351,8 @@ int main(void)
 		RIG_TEST(running_out_of_descriptors_is_one_message_and_no_spin),
 		RIG_TEST(idle_connections_give_up_the_last_descriptors),
 		RIG_TEST(an_address_in_use_is_reported),
+		RIG_TEST(a_listener_does_not_wait_for_the_resolver),
+		RIG_TEST(a_name_is_listened_on_once_it_resolves),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

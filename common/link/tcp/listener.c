@@ -1,7 +1,7 @@
 #include "common/link/tcp/listener.h"
 
 #include <errno.h>
-#include <netdb.h>
+#include <netinet/in.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -11,11 +11,12 @@
 #include "common/link/link_config.h"
 #include "common/link/tcp/address.h"
 #include "common/link/tcp/incoming.h"
+#include "common/link/tcp/lookup.h"
 #include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 
-#define SOCKETS_MAX 8 /* the most addresses to listen at for one host name */
+#define RETRY_TIME (2 * SEC) /* between attempts to listen at an address that can't be had */
 /*
  * The most unfinished handshakes. Beyond that the oldest is dropped, so that idle connections
  * can't lock concentrators out.
@@ -45,8 +46,11 @@ struct listener {
 	struct link_config config;
 	listener_admit_fn *admit;
 	void *arg;
-	struct event *sockets[SOCKETS_MAX];
+	struct event *sockets[LOOKUP_MAX];
 	size_t socket_count;
+	struct lookup *lookup;
+	struct event *retry;
+	bool listen_failing; /* there are no sockets, and that has been logged */
 	struct event *pause;
 	bool accept_failing;           /* accept() fails, and that has been logged */
 	TAILQ_HEAD(, pending) pending; /* oldest first */
@@ -214,19 +218,34 @@ static void on_connection(int socket_fd, short what, void *arg)
 	}
 }
 
-/* Returns 0 or an error number. */
-static int listen_at(struct listener *listener, const struct addrinfo *ai)
+/*
+ * Binds `fd`, even to an address that this machine doesn't have yet, as before DHCP has answered.
+ * Connections then arrive as soon as the address does. Returns as bind() does.
+ */
+static int bind_early(int fd, const struct lookup_address *at, size_t *absent)
 {
-	int fd = socket(ai->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), on = 1,
+	if (bind(fd, (const struct sockaddr *)&at->sa, at->len) == 0)
+		return 0;
+	if (errno != EADDRNOTAVAIL)
+		return -1;
+	++*absent;
+	setsockopt(fd, IPPROTO_IP, IP_FREEBIND, &(int){1}, sizeof(int));
+	return bind(fd, (const struct sockaddr *)&at->sa, at->len);
+}
+
+/* Returns 0 or an error number. It counts an address that isn't up in `absent`. */
+static int listen_at(struct listener *listener, const struct lookup_address *at, size_t *absent)
+{
+	int fd = socket(at->sa.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), on = 1,
 	    error;
 
 	if (fd == -1)
 		return errno;
 	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
 	/* IPV6_V6ONLY lets a configuration list both [::] and 0.0.0.0. */
-	if (ai->ai_family == AF_INET6)
+	if (at->sa.ss_family == AF_INET6)
 		setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on));
-	if (bind(fd, ai->ai_addr, ai->ai_addrlen) == -1 || listen(fd, SOMAXCONN) == -1) {
+	if (bind_early(fd, at, absent) == -1 || listen(fd, SOMAXCONN) == -1) {
 		error = errno;
 		close(fd);
 		return error;
@@ -236,51 +255,90 @@ static int listen_at(struct listener *listener, const struct addrinfo *ai)
 	return 0;
 }
 
-/* /etc/hosts may give a name the same address twice. */
-static bool is_repeat(const struct addrinfo *list, const struct addrinfo *ai)
+static void close_sockets(struct listener *listener)
 {
-	for (; list != ai; list = list->ai_next) {
-		if (list->ai_addrlen == ai->ai_addrlen &&
-		    memcmp(list->ai_addr, ai->ai_addr, ai->ai_addrlen) == 0)
-			return true;
+	for (size_t i = 0; i < listener->socket_count; i++) {
+		int fd = event_get_fd(listener->sockets[i]);
+
+		loop_free(&listener->sockets[i]);
+		close(fd);
 	}
-	return false;
+	listener->socket_count = 0;
 }
 
-/* Listens at each address in `list` that this machine has. Returns NULL, or an error message. */
-static const char *listen_at_all(struct listener *listener, const struct addrinfo *list)
+/* Whether an error of listen_at() means only that the network isn't ready. */
+static bool is_not_up(int error)
 {
+	return error == EADDRNOTAVAIL || error == EAFNOSUPPORT || error == ENODEV;
+}
+
+/* Listens at each of the addresses that can be had. Returns 0 or an error number. */
+static int listen_at_all(struct listener *listener, const struct lookup_result *result)
+{
+	size_t absent = 0;
 	int error = 0;
 
-	for (const struct addrinfo *ai = list; ai != NULL; ai = ai->ai_next) {
-		if (listener->socket_count == SOCKETS_MAX || is_repeat(list, ai))
-			continue;
-		error = listen_at(listener, ai);
-		if (error != 0 && error != EADDRNOTAVAIL && error != EAFNOSUPPORT)
-			return strerror(error);
+	for (size_t i = 0; i < result->count; i++) {
+		error = listen_at(listener, &result->found[i], &absent);
+		if (error != 0 && !is_not_up(error)) {
+			close_sockets(listener);
+			return error;
+		}
 	}
-	return listener->socket_count > 0 ? NULL : strerror(error);
+	if (listener->socket_count == 0)
+		return error;
+	if (absent >= listener->socket_count)
+		log_warn("%s is not an address of this machine yet; connections will be accepted "
+			 "once it is",
+			 listener->config.addresses[0]);
+	else if (listener->listen_failing)
+		log_notice("now listening on %s", listener->config.addresses[0]);
+	set_accepting(listener, true);
+	return 0;
 }
 
+static void retry_later(struct listener *listener, const char *why)
+{
+	if (!listener->listen_failing)
+		log_warn("can't listen on %s, and will keep trying: %s",
+			 listener->config.addresses[0], why);
+	listener->listen_failing = true;
+	loop_at(listener->retry, loop_now() + RETRY_TIME);
+}
+
+static void on_lookup(void *arg, const struct lookup_result *result)
+{
+	struct listener *listener = arg;
+	int error = listen_at_all(listener, result);
+
+	listener->lookup = NULL;
+	if (listener->socket_count == 0)
+		retry_later(listener, error != 0 ? strerror(error) : result->why);
+}
+
+static void start_lookup(int fd, short what, void *arg)
+{
+	struct listener *listener = arg;
+
+	listener->lookup = lookup_start(listener->config.addresses[0], on_lookup, listener);
+}
+
+/* Returns NULL if it is listening or will keep trying, or else an error message. */
 static const char *open_sockets(struct listener *listener)
 {
-	struct addrinfo hints = {.ai_socktype = SOCK_STREAM}, *list;
-	struct address address;
-	const char *why;
+	struct lookup_result result;
 	int error;
 
-	if (!address_parse(listener->config.addresses[0], &address, &why))
-		return why;
-	/*
-	 * This may block on a host name, but start-up and reload need the result before they go
-	 * on.
-	 */
-	error = getaddrinfo(address.host, address.port, &hints, &list);
-	if (error != 0)
-		return gai_strerror(error);
-	why = listen_at_all(listener, list);
-	freeaddrinfo(list);
-	return why;
+	if (!lookup_at_once(listener->config.addresses[0], &result)) {
+		start_lookup(-1, 0, listener);
+		return NULL;
+	}
+	if (result.count == 0)
+		return result.why;
+	error = listen_at_all(listener, &result);
+	if (is_not_up(error))
+		retry_later(listener, strerror(error));
+	return error == 0 || is_not_up(error) ? NULL : strerror(error);
 }
 
 struct listener *listener_create(const struct link_config *config, listener_admit_fn *admit,
@@ -293,6 +351,7 @@ struct listener *listener_create(const struct link_config *config, listener_admi
 	listener->admit = admit;
 	listener->arg = arg;
 	listener->pause = loop_timer(on_pause_over, listener);
+	listener->retry = loop_timer(start_lookup, listener);
 	TAILQ_INIT(&listener->pending);
 	why = open_sockets(listener);
 	if (why != NULL) {
@@ -300,7 +359,6 @@ struct listener *listener_create(const struct link_config *config, listener_admi
 		listener_destroy(listener);
 		return NULL;
 	}
-	set_accepting(listener, true);
 	return listener;
 }
 
@@ -308,12 +366,10 @@ void listener_destroy(struct listener *listener)
 {
 	while (listener->pending_count > 0)
 		drop_oldest(listener);
-	for (size_t i = 0; i < listener->socket_count; i++) {
-		int fd = event_get_fd(listener->sockets[i]);
-
-		loop_free(&listener->sockets[i]);
-		close(fd);
-	}
+	if (listener->lookup != NULL)
+		lookup_cancel(listener->lookup);
+	close_sockets(listener);
+	loop_free(&listener->retry);
 	loop_free(&listener->pause);
 	forget_refusals(listener);
 	link_config_clear(&listener->config);

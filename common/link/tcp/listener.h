@@ -14,7 +14,10 @@ typedef struct link *listener_admit_fn(void *arg, const char *name,
 
 struct listener;
 
-/* Returns NULL after logging why. */
+/*
+ * Returns NULL, after logging why, if a numeric address is in use or forbidden. It never waits: if
+ * the address isn't up, or is a name that must be looked up, the listener keeps trying.
+ */
 struct listener *listener_create(const struct link_config *config, listener_admit_fn *admit,
 				 void *arg);
 /* Connections already given to links are not affected. */
