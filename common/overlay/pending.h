@@ -10,9 +10,8 @@
 #include "common/overlay/keystroke.h"
 
 #define PENDING_MAX 64
-#define PASTE_SIZE                                                                    \
-	16 /* more bytes than this at once were not typed, and count as one KEY_OTHER \
-	    */
+/* More bytes than this at once were not typed, and count as one KEY_OTHER. */
+#define PASTE_SIZE 16
 
 struct pending_key {
 	struct keystroke key;

@@ -136,5 +136,6 @@ def typing(quick: bool) -> Report:
         wrong.append([row, show(ours["wrong"], "{:.2%}"),
                       show(peer["wrong"], "{:.2%}") if peer else "",
                       *at_most(ours["wrong"], WRONG_MAX, "{:.1%}")])
-    return Report([table(["keys shown within 20 ms", "keys", "bccterm", "mosh", "target", ""], shown),
-                   table(["keys drawn wrongly", "bccterm", "mosh", "target", ""], wrong)])
+    columns = ["bccterm", "mosh", "target", ""]
+    return Report([table(["keys shown within 20 ms", "keys", *columns], shown),
+                   table(["keys drawn wrongly", *columns], wrong)])

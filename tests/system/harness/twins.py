@@ -45,8 +45,9 @@ class Side:
     def picture(self):
         """All that can be seen, with the colours, and those that the next text would have."""
         place = self.look()[1:]
-        return [[cell._replace(fg=None, bold=False) if cell.data == " " and not cell.reverse else cell
-                 for cell in row] for row in self._cells], place, self.screen.cursor.attrs
+        cells = [cell if cell.data != " " or cell.reverse else cell._replace(fg=None, bold=False)
+                 for row in self._cells for cell in row]
+        return cells, place, self.screen.cursor.attrs
 
     def row(self):
         """The cursor's row, up to the cursor."""

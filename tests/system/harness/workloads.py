@@ -4,11 +4,14 @@ import shlex
 from dataclasses import dataclass, field
 
 ERASE, LEFT, RIGHT, ENTER = "\x7f", "\x1b[D", "\x1b[C", "\r"
-WORDS = """about after again along bread bring build clear cloud could dream early earth every field
-first found glass great green happy heavy house large learn light might money music never night north
-often other paper place plant quick quiet river round shall short small sound south speak stand still
-stone story table their thing think three under until voice water where which while white world would
-write young a an and as at be by do go if in is it me my no of on or so the to up we you""".split()
+WORDS = """
+about after again along bread bring build clear cloud could dream early earth every field first
+found glass great green happy heavy house large learn light might money music never night north
+often other paper place plant quick quiet river round shall short small sound south speak stand
+still stone story table their thing think three under until voice water where which while white
+world would write young a an and as at be by do go if in is it me my no of on or so the to up we
+you
+""".split()
 FOREIGN = ["café", "naïve", "Straße", "жук", "日本", "語", "cafe\u0301"]
 FOLDERS = ["/tmp", "/usr", "/etc", "/usr/bin", "/var"]
 
@@ -96,6 +99,7 @@ WORKLOADS = {
     "bash inside screen": Workload(f"SCREENDIR=$PWD/s exec screen -c rc {BASH}", "~>", files={
         "rc": "startup_message off\ndeflogin off\nautodetach off\nmsgwait 0\n"}),
     "bash in a split pane": Workload(
-        TMUX.format(shlex.quote("seq 100; exec cat")) + rf" \; splitw -h {shlex.quote(BASH)}", "~>"),
+        TMUX.format(shlex.quote("seq 100; exec cat")) + rf" \; splitw -h {shlex.quote(BASH)}",
+        "~>"),
     "vim inside tmux": Workload(TMUX.format(shlex.quote(VIM)), "~", prose, opening="i"),
 }
