@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -91,6 +92,14 @@ static bool is_symlink(const char *path)
 	struct stat st;
 
 	return lstat(path, &st) == 0 && S_ISLNK(st.st_mode);
+}
+
+bool rundir_points_to(const char *target, const char *path)
+{
+	char found[PATH_MAX];
+	ssize_t len = readlink(path, found, sizeof(found));
+
+	return len == (ssize_t)strlen(target) && memcmp(found, target, len) == 0;
 }
 
 int rundir_symlink(const char *target, const char *path)

@@ -20,6 +20,9 @@ int rundir_lock(const char *path, const char *what);
  */
 int rundir_symlink(const char *target, const char *path);
 
+/* Whether `path` is a symlink to `target`. */
+bool rundir_points_to(const char *target, const char *path);
+
 /* Whether `path` still names the file that is open on `fd`. False if `fd` is -1. */
 bool rundir_still_named(int fd, const char *path);
 

@@ -4,6 +4,7 @@
 
 #include <bsd/string.h>
 
+#include "common/log.h"
 #include "common/loop.h"
 
 /* A sweep waits this long, so that one walk of the tree serves many clients that leave at once. */
@@ -21,6 +22,7 @@ static struct tree tree;
 static size_t count;
 static const struct chiod_config *current;
 static program_choose_fn *chooser;
+static bool (*port_check)(const char *name);
 static struct event *sweep_timer;
 
 struct line *registry_find(const char *name)
@@ -57,18 +59,38 @@ static void discard(struct line *line)
 
 static bool in_use(const struct line *line)
 {
-	return line->channel != NULL || !queue_empty(&line->output) ||
-	       journal_watchers(&line->journal) > 0 ||
+	return line->channel != NULL || journal_watchers(&line->journal) > 0 ||
 	       line->program->ops->state(line->program).keeps_line;
+}
+
+/*
+ * Whether the line has output for a port that may yet come. Output is kept only where a client can
+ * open the line and flush it. Marks alone don't count, because a flush leaves them in the queue.
+ */
+static bool awaits_port(const struct line *line)
+{
+	if (line->output.len == 0 || line->config->pty != NULL || line->config->command != NULL)
+		return false;
+	return port_check == NULL || !port_check(line->name);
+}
+
+void registry_set_port_check(bool (*lacks_port)(const char *name))
+{
+	port_check = lacks_port;
 }
 
 static void on_sweep(evutil_socket_t fd, short what, void *arg)
 {
 	struct line *line, *next;
 
-	RB_FOREACH_SAFE(line, tree, &tree, next)
-		if (!in_use(line))
-			discard(line);
+	RB_FOREACH_SAFE(line, tree, &tree, next) {
+		if (in_use(line) || awaits_port(line))
+			continue;
+		if (line->output.len > 0)
+			log_warn("line %s: %zu bytes of output are discarded: it has no port",
+				 line->name, line->output.len);
+		discard(line);
+	}
 }
 
 void registry_sweep(void)

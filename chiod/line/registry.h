@@ -1,6 +1,6 @@
 /*
  * The table of all lines, by name. A line exists while a concentrator has its port, or
- * while it has queued output, a watcher, an owner or a host PTY.
+ * while it has a watcher, a program that keeps it, or output for a port that may yet come.
  */
 #ifndef CHIOD_LINE_REGISTRY_H
 #define CHIOD_LINE_REGISTRY_H
@@ -12,6 +12,8 @@
 /* Applies `config` to every line, at start and at each reload. New lines get both arguments. */
 void registry_configure(const struct chiod_config *config, program_choose_fn *choose_program);
 void registry_finish(void);
+/* Sets the function that says whether a line's port is known not to exist. */
+void registry_set_port_check(bool (*lacks_port)(const char *name));
 
 /* Returns NULL if there is no such line. */
 struct line *registry_find(const char *name);

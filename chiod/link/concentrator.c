@@ -30,6 +30,7 @@ struct concentrator {
 	unsigned last_order, unanswered;
 	unsigned reset_order; /* the id of an order whose success restarts the link, or 0 */
 
+	usec last_up; /* when it was created, or last found to be up */
 	usec sampled; /* when `sample` was taken */
 	struct efcl_stats sample;
 	uint64_t goodput_in, goodput_out;
@@ -139,6 +140,7 @@ static bool on_drop(struct concentrator *dcc, int count, char **words)
 static bool on_listed(struct concentrator *dcc, int count, char **words)
 {
 	dcc->listed = true;
+	registry_sweep();
 	return true;
 }
 
@@ -272,7 +274,7 @@ struct concentrator *concentrator_create(const struct link_config *config, const
 	if (name != NULL)
 		strlcpy(dcc->name, name, sizeof(dcc->name));
 	dcc->authorize = authorize;
-	dcc->sampled = loop_now();
+	dcc->last_up = dcc->sampled = loop_now();
 	LIST_INIT(&dcc->orders);
 	TAILQ_INSERT_TAIL(&all, dcc, entry);
 	dcc->trunk = trunk_create(config, true, name, &user, dcc);
@@ -296,6 +298,7 @@ void concentrator_configure_all(const struct chiod_config *config)
 				  chiod_config_allow(current, dcc->name)))
 			trunk_restart(dcc->trunk, "is no longer allowed all that it was");
 	current = config;
+	registry_set_port_check(concentrator_lacks_port);
 }
 
 struct concentrator *concentrator_next(struct concentrator *dcc)
@@ -344,6 +347,11 @@ bool concentrator_up(const struct concentrator *dcc)
 	return dcc->listed && trunk_up(dcc->trunk);
 }
 
+usec concentrator_absence(const struct concentrator *dcc)
+{
+	return trunk_up(dcc->trunk) ? 0 : loop_now() - dcc->last_up + 1;
+}
+
 struct concentrator_state concentrator_state(const struct concentrator *dcc)
 {
 	struct concentrator_state state = {0, 0, dcc->goodput_in, dcc->goodput_out};
@@ -369,5 +377,7 @@ void concentrator_sample_all(void)
 			(dcc->sample.stream_received - old.stream_received) * SEC / elapsed;
 		dcc->goodput_out = (dcc->sample.stream_sent - old.stream_sent) * SEC / elapsed;
 		dcc->sampled = now;
+		if (trunk_up(dcc->trunk))
+			dcc->last_up = now;
 	}
 }

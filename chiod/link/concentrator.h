@@ -64,6 +64,8 @@ struct trunk *concentrator_trunk(const struct concentrator *dcc);
 struct link *concentrator_link(const struct concentrator *dcc);
 /* Whether the DCC answers and has listed its ports. Once it is up, all its lines exist. */
 bool concentrator_up(const struct concentrator *dcc);
+/* How long its link has been down, to within a sample's time. It is 0 only if the link is up. */
+usec concentrator_absence(const struct concentrator *dcc);
 struct concentrator_state concentrator_state(const struct concentrator *dcc);
 /* Measures every concentrator's goodput over the time since the last call. */
 void concentrator_sample_all(void);

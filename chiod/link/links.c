@@ -12,6 +12,8 @@
 #include "common/xalloc.h"
 
 #define SAMPLE_TIME SEC /* how often goodput is measured */
+/* A concentrator that has calls keeps its place for this long after its link goes down. */
+#define CALLS_KEPT_TIME (3600 * SEC)
 
 /* An address that chiod listens on. */
 struct binding {
@@ -90,22 +92,46 @@ static const char *authorize_name(struct concentrator *dcc, const char *name)
 	return claim_name(name, link_config(concentrator_link(dcc)));
 }
 
-/* Returns whether another concentrator fits. At CONCENTRATORS_MAX, frees one with no session. */
-static bool make_room(void)
+/*
+ * Returns the concentrator whose place can best be given to another, or NULL. That is one with no
+ * session, or else the one that has been away for longest.
+ */
+static struct concentrator *least_missed(void)
 {
-	struct concentrator *unused = NULL;
-	size_t count = 0;
+	struct concentrator *best = NULL;
+	usec longest = 0;
 
 	for (struct concentrator *dcc = concentrator_next(NULL); dcc != NULL;
 	     dcc = concentrator_next(dcc)) {
-		count++;
-		if (link_config(concentrator_link(dcc))->kind == LINK_LISTEN &&
-		    trunk_mux(concentrator_trunk(dcc)) == NULL && unused == NULL)
-			unused = dcc;
+		usec absence = concentrator_absence(dcc);
+
+		if (link_config(concentrator_link(dcc))->kind != LINK_LISTEN)
+			continue;
+		if (trunk_mux(concentrator_trunk(dcc)) == NULL)
+			return dcc;
+		if (absence > longest &&
+		    (absence > CALLS_KEPT_TIME || concentrator_state(dcc).calls == 0)) {
+			best = dcc;
+			longest = absence;
+		}
 	}
-	if (count >= CONCENTRATORS_MAX && unused != NULL)
-		concentrator_destroy(unused);
-	return count < CONCENTRATORS_MAX || unused != NULL;
+	return best;
+}
+
+/* Returns whether another concentrator fits. At CONCENTRATORS_MAX, frees one that has gone. */
+static bool make_room(void)
+{
+	struct concentrator *dcc;
+	size_t count = 0;
+
+	for (dcc = concentrator_next(NULL); dcc != NULL; dcc = concentrator_next(dcc))
+		count++;
+	if (count < CONCENTRATORS_MAX)
+		return true;
+	if ((dcc = least_missed()) == NULL)
+		return false;
+	concentrator_destroy(dcc);
+	return true;
 }
 
 /* Whether `dcc` can keep its calls on `link`, which may be another of this host's addresses. */

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "chiod/line/registry.h"
 #include "chiod/pty/pty_port.h"
 #include "common/log.h"
 #include "common/rundir.h"
@@ -45,7 +46,10 @@ static bool check_unused(struct hostpty *h)
 
 static void on_opens(void *arg)
 {
-	check_unused(arg);
+	struct hostpty *h = arg;
+
+	if (check_unused(h) && h->base.line->channel == NULL)
+		registry_sweep();
 }
 
 static bool make_link(struct hostpty *h)
@@ -84,6 +88,11 @@ static void on_timer(evutil_socket_t fd, short what, void *arg)
 	publish(arg);
 }
 
+static bool has_link(const struct hostpty *h)
+{
+	return h->base.pty != NULL && rundir_points_to(h->base.pty->path, h->link);
+}
+
 /* Unread input from earlier calls is kept only for a program that already has the PTY open. */
 static void hostpty_attach(struct program *p)
 {
@@ -119,9 +128,11 @@ static void hostpty_hang_up(struct program *p)
 	if (h->base.pty == NULL) {
 		withdraw(h, false);
 	} else if (ptypair_has_session(h->base.pty)) {
+		bool linked = has_link(h);
+
 		withdraw(h, true);
 		publish(h);
-		if (h->base.pty == NULL)
+		if (linked && h->base.pty == NULL)
 			unlink(h->link);
 	} else {
 		pty_program_detach(&h->base);
@@ -152,6 +163,8 @@ static struct program_state hostpty_state(const struct program *p)
 {
 	const struct hostpty *h = (const struct hostpty *)p;
 	const struct ptypair *pty = h->base.pty;
+	bool in_use =
+		pty != NULL && (!opens_take_changes(h->opens).empty || ptypair_has_session(pty));
 	bool passthrough = pty != NULL && h->base.line->port.device && h->base.ldisc == NULL &&
 			   !(pty->modes.c_lflag & ICANON) && !ptypair_has_session(pty);
 
@@ -159,7 +172,10 @@ static struct program_state hostpty_state(const struct program *p)
 		.owner = "pty",
 		.predicted = pty_report_predicted(&h->base.echo.report),
 		.input = h->base.input.len,
-		.keeps_line = true, /* somebody may have the PTY open */
+		/* A line that only matches a glob may never have a port again. */
+		.keeps_line =
+			in_use || strcmp(h->base.line->config->match, h->base.line->name) == 0,
+		.unattended = pty != NULL && h->base.ldisc == NULL && !in_use,
 		.passthrough = passthrough,
 		.interactive = !passthrough,
 	};
@@ -184,6 +200,9 @@ static bool hostpty_reconfigure(struct program *p)
 		return false;
 	pty_program_reconfigure(&h->base);
 	pty_port_reconfigure(h->port);
+	if (!has_link(h) &&
+	    (rundir_prepare(h->link) < 0 || rundir_symlink(h->base.pty->path, h->link) < 0))
+		log_errno("line %s: cannot make %s again", line->name, h->link);
 	/* A login has set the PTY's owner and mode for its user, so those are left alone. */
 	if (!ptypair_has_session(h->base.pty) &&
 	    access_apply(h->base.pty->path, &line->config->pty_access) < 0 && errno != EPERM)
@@ -196,7 +215,8 @@ static void hostpty_destroy(struct program *p)
 {
 	struct hostpty *h = (struct hostpty *)p;
 
-	if (h->base.pty != NULL)
+	/* A reload may already have given the path to another line. */
+	if (has_link(h))
 		unlink(h->link);
 	withdraw(h, false);
 	loop_free(&h->timer);

@@ -33,21 +33,29 @@ void request_configure(const struct chiod_config *config)
 	current = config;
 }
 
-/* Finds or creates the line that a request names. On failure, replies and returns NULL. */
+/*
+ * Finds or creates the line that a request names. On failure, replies and returns NULL. A line is
+ * not created only to be found busy, since that would make its PTY, symlink and log as well.
+ */
 static struct line *named_line(struct request *r,
 			       bool (*may)(const struct client *, const struct line_config *))
 {
 	const char *name = r->words[1];
+	const struct line_config *config = chiod_config_line(current, name);
 	struct line *line = NULL;
 
 	if (!name_valid_line(name))
 		reply_error(r->out, "noline", "a line's name is concentrator/port, as in lab/tty1");
-	else if (!may(r->client, chiod_config_line(current, name)))
+	else if (!may(r->client, config))
 		reply_error(r->out, "denied", "user %u may not %s %s", r->client->credentials.uid,
 			    r->words[0], name);
 	else if (concentrator_lacks_port(name))
 		reply_error(r->out, "noline",
 			    "there is no line %s: its concentrator has no such port", name);
+	else if (may == client_may_own && registry_find(name) == NULL &&
+		 (config->command != NULL || config->pty != NULL))
+		reply_error(r->out, "busy", "%s is in use by its %s", name,
+			    config->command != NULL ? "command" : "host PTY");
 	else if ((line = registry_get(name)) == NULL)
 		reply_error(r->out, "limit", "chiod keeps no more than %d lines", REGISTRY_MAX);
 	return line;

@@ -83,13 +83,15 @@ These are the limits of the running daemon; *chiod.conf*(5) has those of the
 file. When something is refused, the message names the limit.
 
 1024 concentrators
-	Another is refused, and both ends log why. A concentrator that disappears
-	without shutting down still counts, until you remove its key or link and reload.
+	Another takes the place of one that has stopped, or else of the one whose TCP
+	link has been down for longest. One that has calls keeps its place for an hour.
+	If none can go, the newcomer is refused, and both ends log why.
 
 100000 lines, and 8192 of one concentrator
 	Beyond either limit, a new port is ignored and that is logged. Beyond the first,
 	a client's request for a new line also fails. A line with no port counts while
-	it has an owner, a spectator, a *pty* or unsent output.
+	it has an owner, a spectator, a *pty* or unsent output. That output is
+	discarded, with a message, when the concentrator proves to have no such port.
 
 128 unfinished handshakes on a listener, of 10 seconds each
 	The oldest is closed when another connection arrives, or when descriptors run

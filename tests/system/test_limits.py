@@ -13,7 +13,7 @@ import time
 
 import pytest
 
-from harness import PIPE, TIMEOUT, Refused, background, wait_until
+from harness import PIPE, TIMEOUT, Refused, Terminal, background, wait_until
 from harness.data import assert_works
 
 CLIENTS_MAX = 16384
@@ -113,14 +113,26 @@ def test_callers_that_only_greet_never_use_up_the_concentrators(site):
 
 
 @large
-def test_one_concentrator_too_many_is_told_so(site):
-    site.configure(via="tcp", ports=[]).chiod.start()
+def test_a_concentrator_that_has_gone_gives_up_its_place_unless_it_has_calls(site):
+    def die_in_a_call():
+        with Terminal.open(site.dccd.pty_dir / "it"):
+            site.wait_status(calls="1")
+            site.dccd.kill()
+
+    site.configure(via="tcp", ports=[{"name": "it"}]).chiod.start()
     for n in range(CONCENTRATORS_MAX):
         mark = site.chiod.mark()
         site.dccd.config["name"] = f"n{n}"
         site.dccd.start()
         site.wait_status(state="up")
-        site.dccd.kill()  # with no goodbye, so that the host keeps its place
+        if n == 5:
+            site.dccd.kill()  # with no goodbye, so that the host keeps its session
+        else:
+            die_in_a_call()
+    site.dccd.config["name"] = "newcomer"
+    site.dccd.start()
+    die_in_a_call()
+    assert not site.link("n5") and site.link("n0")["calls"] == "1"
     site.dccd.config["name"] = "lab"
     site.dccd.start()
     site.dccd.wait_log(f"{CONCENTRATORS_MAX} concentrators, which is the limit")
