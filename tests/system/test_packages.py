@@ -275,6 +275,17 @@ def test_an_upgrade_keeps_an_edited_file_and_restarts_the_daemon(machine):
     assert machine.run("chiod -V") == machine.run("dpkg-query -Wf 'chiod ${Version}' chiod")
 
 
+def test_an_upgrade_leaves_a_login_running_and_says_so(machine):
+    with screen(machine, "tty0") as display:
+        shell = log_in(machine, display)
+        before = machine.show("chiod dccd", "MainPID")
+        said = machine.run("dpkg --install /mnt/chiod_*.deb /mnt/dccd_*.deb 2>&1")
+        assert machine.show("chiod dccd", "MainPID") == before
+        assert "systemctl restart chiod" in said and "systemctl restart dccd" in said
+        display.type("echo still $$.\r")
+        display.wait_for(f"still {shell}.")
+
+
 @pytest.mark.parametrize("first, second", ORDERS if "BCCTERM_RUNS" in os.environ else ORDERS[:1])
 def test_the_daemons_are_installed_and_purged_one_at_a_time(bare, first, second):
     bare.run(f"dpkg --install /mnt/bccterm-common_*.deb /mnt/{first}_*.deb")
