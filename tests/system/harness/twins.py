@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from .client import Client
 from .emulator import emulator
 from .terminal import Terminal
-from .wait import TIMEOUT, wait_until
+from .wait import TIMEOUT, wait_until, wait_until_steady
 
 ROWS, COLS = 24, 60
 IUTF8 = 0o40000  # which Python's termios lacks
@@ -156,10 +156,15 @@ class Twins:
                    and self.bare.row() == self.prompt)
 
     def catch_up(self):
-        """Waits until the far program has had every key: only the host can answer an erase."""
+        """Waits until the far program has had every key, by its own answers to two more."""
+        mark = self._printed()
         self.send("Q")
+        wait_until(lambda: self._printed() > mark and b"Q" in self._watcher.watched[mark:],
+                   "the far program's echo")
         self.agree(lambda: self.bare.row().endswith("Q"))
+        mark = self._printed()
         self.send("\x7f")
+        wait_until(lambda: self._printed() > mark, "the far program to erase")
         self.agree(lambda: not self.bare.row().endswith("Q"))
 
     def gain_echo(self, key="a"):
@@ -170,6 +175,8 @@ class Twins:
             self.agree(lambda: self.bare.row() == row + key)
             wait_until(lambda: self._printed() > printed, "the far program's own echo")
             if not self.printing:
+                # The screens can agree before the echo has come, and it must not be cut off.
+                wait_until_steady(self._printed, "the far program's output", 0.15)
                 return self.predicting()
             return self.site.line("tty0")["echo"] == "dcc" and self.sent() == sent
 
