@@ -45,31 +45,56 @@ static void learn(struct journal_filter *filter, enum endpoint endpoint, struct 
 							    : "taken for a terminal");
 }
 
+static void end_row(struct journal_filter *filter)
+{
+	queue_clear(&filter->row);
+	filter->row_private = false;
+}
+
 /*
  * Takes a byte of input that may be either typing or a console's text. A machine ends its rows
- * with LF and a keyboard with CR alone, so only rows that end in LF can reach the journal.
+ * with LF and most keyboards with CR alone, so only rows that end in LF can reach the journal.
+ * None does if a program that prompts had the line for any part of it. Whether the program's echo
+ * is on doesn't matter, since a password can be typed before it goes off.
  */
-static void filter_input_byte(struct journal_filter *filter, bool passthrough,
+static void filter_input_byte(struct journal_filter *filter, struct journal_filter_facts facts,
 			      struct journal *journal, uint8_t c)
 {
 	if (filter->after_cr && c != '\r' && c != '\n')
-		queue_clear(&filter->row);
+		end_row(filter);
 	filter->after_cr = c == '\r';
-	hold(&filter->row, &c, 1);
+	filter->row_private |= !facts.passthrough;
+	if (filter->row_private)
+		queue_clear(&filter->row);
+	else
+		hold(&filter->row, &c, 1);
 	if (c != '\n')
 		return;
-	if (filter->learnt == ENDPOINT_UNKNOWN && passthrough)
+	if (filter->learnt == ENDPOINT_UNKNOWN && facts.passthrough)
 		learn(filter, ENDPOINT_CONSOLE, journal);
 	if (filter->learnt == ENDPOINT_CONSOLE)
 		flush_to_journal(&filter->row, journal);
-	queue_clear(&filter->row);
+	end_row(filter);
 }
 
 /* Whether input can go straight to the journal, without waiting for the end of its row. */
 static bool streaming(const struct journal_filter *filter, struct journal_filter_facts facts)
 {
 	return facts.declared == ENDPOINT_CONSOLE ||
-	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough);
+	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && !filter->row_private);
+}
+
+/* Explains in the log why a console's text is missing, once for each gap. */
+static void note_gap(struct journal_filter *filter, struct journal_filter_facts facts,
+		     struct journal *journal)
+{
+	bool withholding = facts.declared == ENDPOINT_UNKNOWN &&
+			   filter->learnt == ENDPOINT_CONSOLE && !facts.passthrough;
+
+	if (withholding && !filter->withholding)
+		journal_event(journal,
+			      "not logged while a program has the line, unless console is on");
+	filter->withholding = withholding;
 }
 
 void journal_filter_input(struct journal_filter *filter, struct journal_filter_facts facts,
@@ -79,11 +104,12 @@ void journal_filter_input(struct journal_filter *filter, struct journal_filter_f
 		learn(filter, ENDPOINT_TERMINAL, journal);
 	if (journal_filter_endpoint(filter, facts) != ENDPOINT_TERMINAL) {
 		for (; len > 0 && !streaming(filter, facts); len--)
-			filter_input_byte(filter, facts.passthrough, journal, *data++);
+			filter_input_byte(filter, facts, journal, *data++);
 		if (len > 0) {
 			flush_to_journal(&filter->row, journal);
 			journal_text(journal, data, len);
 		}
+		note_gap(filter, facts, journal);
 	}
 	journal_filter_review(filter, facts, journal);
 }

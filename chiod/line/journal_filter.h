@@ -4,7 +4,9 @@
  * The journal should hold what a screen would show. If a terminal is attached to the port,
  * that is the output, which includes the echo. If a machine's console is attached, it is the
  * input. Passwords travel in the other direction, so text is held back until it is known
- * which of the two is attached. chiod.conf(5) gives the rules, under LOGS.
+ * which of the two is attached. A terminal can look like a console, so that guess is never
+ * enough to record input that a program may have asked for. chiod.conf(5) gives the rules,
+ * under LOGS.
  */
 #ifndef CHIOD_LINE_JOURNAL_FILTER_H
 #define CHIOD_LINE_JOURNAL_FILTER_H
@@ -31,6 +33,8 @@ struct journal_filter {
 	enum endpoint learnt; /* as guessed from this call's traffic */
 	struct queue held;    /* output, held back until the endpoint is known to be a terminal */
 	struct queue row;     /* a row of input, held back until its ending shows who sent it */
+	bool row_private;     /* a prompting program had the line in some of this row */
+	bool withholding;     /* the log has been told that input is being left out */
 	bool after_cr;        /* the last byte of input was CR */
 };
 

@@ -155,7 +155,9 @@ both.
 
 *pty* = _pattern_
 	A symlink to a PTY that stands for the line, for programs that expect a serial
-	device. Not with *command*.
+	device. Not with *command*. If *match* has no wildcard, the PTY is always there.
+	Otherwise it is there while the line has a port or a spectator, or a program has
+	it open; unsent output goes with it. A reload puts back a symlink that is missing.
 
 *owner* = _user_, *group* = _group_, *mode* = _mode_
 	Who may open it, with the same defaults as the socket.
@@ -239,10 +241,13 @@ back the last 4096 bytes of text. Whichever of these happens first decides:
   with *wake=any*, such as *chioctl attach* and *send*, or a *pty* in raw mode,
   as minicom sets it.
 
-What a pass-through program sends to such a device is never logged. Set
-*console* or *term* yourself for a terminal whose Enter key sends a line feed,
-or that is only ever used with a pass-through program. Set *console* for a
-machine that is never used with one.
+What a pass-through program sends to such a device is never logged. What the
+device sends is logged only while the line has no program or a pass-through one,
+and the log notes each gap. Spectators get no more than the log does.
+
+So set *console* = "on" for a machine that is used with other programs.
+Set *console* = "off" or *term* for a terminal whose Enter key sends a line
+feed, or that is only ever used with a pass-through program.
 
 # RELOADING
 

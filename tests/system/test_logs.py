@@ -10,6 +10,7 @@ from harness import PIPE, PROMPT, SHELL, Terminal, assert_same, background, wait
 from harness.device import Device
 
 ROW = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z ([|*] .*)")
+GAP = "* not logged while a program has the line, unless console is on"
 ASK = ("stty -echo; printf 'word? '; read a; read b; stty echo; echo got ${#a} ${#b}; "
        "read c; echo bye $c; read c")
 
@@ -145,15 +146,38 @@ def test_a_shell_logs_no_password_however_closely_it_follows_local_echo(site, lo
     assert_kept_secret(site, log)
 
 
-@pytest.mark.parametrize("user", ["pty", "pipe", "script", "send"])
-def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, user):
-    path = site.folder / "router"
+@pytest.mark.parametrize("user", ["echo=off", "echo=on"])
+def test_a_terminal_that_is_taken_for_a_console_keeps_its_password(site, log, device, user):
+    path = site.folder / "host"
     start(site, log, device, **({"pty": path} if user == "pty" else {}))
+    type_unheard(site, device, b"hello\r\n")
+    spectator = site.client()
+    spectator.request("watch lab/it")
+    program = site.own(Terminal.open(path)) if user == "pty" else site.client("it", user)
+    program.send(b"word? ")
+    device.expect(b"word? ")
+    type_unheard(site, device, b"secret\r\nsecret\nsecret, half ")
+    program.close()
+    if user != "pty":
+        site.wait_line("it", owner="none")
+    type_unheard(site, device, b"secret\r\nbye\r\n")
+    spectator.wait_watched(b"bye\r\n")
+    assert spectator.watched == b"bye\r\n"
+    assert rows(log) == ["* call", "* taken for a console", "| hello", GAP, "| bye"]
+    assert_kept_secret(site, log)
+
+
+@pytest.mark.parametrize("user, console", [
+    ("pty", "on"), ("pipe", "on"), ("pipe", "auto"), ("script", "auto"), ("send", "auto")])
+def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, user, console):
+    path = site.folder / "router"
+    start(site, log, device, console=console, **({"pty": path} if user == "pty" else {}))
     if user == "pty":
         say = site.own(Terminal.open(path)).send
     elif user == "send":
         def say(text):
             assert site.chioctl("send", "-n", "lab/it", text).returncode == 0
+            site.wait_line("it", owner="none")
     else:
         def say(text):
             program = site.client("it", PIPE if user == "pipe" else "echo=off")
@@ -168,8 +192,9 @@ def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, u
     device.expect(b"secret\r")
     device.send(b"\r\nrouter>")
     wait_logged(log, "router>")
-    assert {"* taken for a console", "| Booting", "| Password: ", "| router>"} <= set(rows(log))
-    assert "| owned" in rows(log) or user in ("pty", "send")
+    assert {"| Booting", "| Password: ", "| router>"} <= set(rows(log))
+    assert ("* taken for a console" in rows(log)) == (console == "auto")
+    assert ("| owned" in rows(log)) == (user == "pipe")
     assert_kept_secret(site, log)
 
 

@@ -70,6 +70,7 @@ def test_a_remote_console_is_logged_and_reached_over_a_radio(site):
     router.expect(b"show version")
     router.send(b"Version 7\r\n")
     operator.wait_for("Version 7")
+    wait_until(lambda: "Version 7" in log.read_text(), "the session in the log")
 
 
 def test_a_chained_concentrator_carries_every_byte(site):
