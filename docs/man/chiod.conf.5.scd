@@ -69,7 +69,10 @@ A link has either *listen* or *device*.
 
 *listen* = _address_
 	Where to accept concentrators, as "_host_:_port_" or "[_IPv6_]:_port_". Many
-	can share one address.
+	can share one address. If the address isn't up yet, as before DHCP has answered,
+	*chiod* warns and goes on, and accepts connections there once it is. A name is
+	looked up in the background, and tried every 2 seconds until it can be listened
+	on. A numeric address or "localhost" that is in use fails the start or the reload.
 
 *key_dir* = _path_
 	The folder of keys. A concentrator's key is the file _name_.key, which is read
