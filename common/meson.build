@@ -14,7 +14,7 @@ common_sources = files(
   'words.c',
   'xalloc.c',
 )
-common_deps = [libbsd, libconfig, libevent, libm, libsystemd, libzstd, openssl]
+common_deps = [dependency('threads'), libbsd, libconfig, libevent, libm, libsystemd, libzstd, openssl]
 
 subdir('conf')
 subdir('efcl')

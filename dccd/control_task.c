@@ -51,10 +51,16 @@ static void describe_device(const struct tty_format *f, unsigned modem, char *te
 	snprintf(text, size, " %s modem=%s", format, up + 1);
 }
 
-static void dump_port(struct mux *mux, unsigned id, const struct port *port)
+static struct port_state fresh_state(struct port *port)
+{
+	port_read_modem(port);
+	return port_state(port);
+}
+
+static void dump_port(struct mux *mux, unsigned id, struct port *port)
 {
 	const struct port_config *c = port_config(port);
-	struct port_state s = port_state(port);
+	struct port_state s = fresh_state(port);
 	char device[128] = "";
 
 	if (c->device != NULL)

@@ -3,6 +3,8 @@
 #include <sys/ioctl.h>
 #include <sys/param.h>
 
+#include "common/tty/driver.h"
+
 #define POLL_MIN MSEC
 #define POLL_MAX (20 * MSEC)
 #define CHIP_MAX 512         /* the most characters that an adapter is taken to hold */
@@ -57,7 +59,8 @@ usec drain_check(struct drain *d, const struct port_config *config, int fd, bool
 		return poll_at(now + sending_time(config, unsent), now);
 
 	/* A report that the chip is busy is believed only for so long: some never say otherwise. */
-	reported = ioctl(fd, TIOCSERGETLSR, &status) == 0;
+	/* A USB adapter isn't asked, since a wedged one would hold up the loop. */
+	reported = !driver_is_remote(driver_kind(fd)) && ioctl(fd, TIOCSERGETLSR, &status) == 0;
 	d->sent_by = MIN(d->sent_by, d->moved_at + chip_time + USB_DELAY);
 	if (reported ? !(status & TIOCSER_TEMT) && now < d->moved_at + chip_time + POLL_MAX
 		     : now < d->sent_by)

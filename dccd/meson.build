@@ -19,6 +19,7 @@ dccd_library = static_library(
   'table.c',
   'terminal/device_terminal.c',
   'terminal/kinds.c',
+  'terminal/modem_lines.c',
   'terminal/parmrk.c',
   'terminal/pty_terminal.c',
   'terminal/socket_terminal.c',

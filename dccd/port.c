@@ -36,6 +36,8 @@ struct port {
 	int quit_key;    /* -1 for none */
 	unsigned raised; /* which of MODEM_OUTPUTS it wants up */
 
+	bool modem_watched; /* true in each session until the host, if it is new enough, says no */
+
 	uint32_t size, modem; /* as last sent to the host */
 	usec size_due;
 	struct size_query *size_query; /* NULL unless this call began with `ask_size` */
@@ -120,6 +122,29 @@ static void set_raised(struct port *port, unsigned lines)
 		port->terminal->ops->update_modem(port->terminal);
 }
 
+void port_read_modem(struct port *port)
+{
+	if (port->terminal != NULL && port->terminal->ops->read_modem != NULL)
+		port->terminal->ops->read_modem(port->terminal);
+}
+
+static void watch_modem(struct port *port, bool watched)
+{
+	port->modem_watched = watched;
+	if (watched && port->terminal != NULL && port->terminal->ops->read_modem != NULL)
+		port->terminal->ops->check(port->terminal);
+}
+
+static bool modem_watched(void *arg)
+{
+	return ((const struct port *)arg)->modem_watched;
+}
+
+static void on_throttle(void *arg, double cps, bool held)
+{
+	writer_throttle(&((struct port *)arg)->call->writer, cps, held);
+}
+
 void port_check_size(struct port *port)
 {
 	struct winsize window;
@@ -170,7 +195,7 @@ static const char *apply_config(struct port *port, const struct port_config *con
 
 static bool same_format(const struct port_config *a, const struct port_config *b)
 {
-	return memcmp(&a->format, &b->format, sizeof(a->format)) == 0;
+	return tty_format_equal(&a->format, &b->format);
 }
 
 /* If the device has been unplugged this fails, but it must still be opened with its own format. */
@@ -340,6 +365,8 @@ static void on_signal(void *owner, enum signal_kind kind, const uint32_t args[SI
 		port->quit_key = args[0] <= 256 ? (int)args[0] - 1 : -1;
 	else if (kind == SIGNAL_MODEM)
 		set_raised(port, args[0]);
+	else if (kind == SIGNAL_WATCH)
+		watch_modem(port, args[0] != 0);
 	else if (kind == SIGNAL_PURGE && answered(port))
 		answer_purge(port, args[0]);
 	else if (port->call != NULL)
@@ -366,6 +393,7 @@ void port_connect(struct port *port, struct mux *mux, unsigned number, bool repl
 
 	uplink_attach(&port->uplink, mux, number, &user, port);
 	port->replay = replay;
+	port->modem_watched = true;
 	if (port->size != 0)
 		uplink_signal(&port->uplink, SIGNAL_SIZE, port->size);
 	if (port->modem != 0)
@@ -381,6 +409,7 @@ void port_disconnect(struct port *port, const char *why)
 {
 	uplink_detach(&port->uplink);
 	port->quit_key = -1;
+	port->modem_watched = false;
 	set_raised(port, MODEM_OUTPUTS);
 	if (port->call == NULL) {
 		on_sent(port);
@@ -416,6 +445,8 @@ void port_enable(struct port *port, bool enabled)
 		.in_call = in_call,
 		.modem_inputs = on_modem_inputs,
 		.modem_outputs = modem_outputs,
+		.modem_watched = modem_watched,
+		.throttle = on_throttle,
 		.keys = on_keys,
 		.mark = on_input_mark,
 		.flushed = on_flushed,

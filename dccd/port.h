@@ -57,5 +57,7 @@ bool port_in_call(const struct port *port);
 unsigned port_outputs(const struct port *port);
 /* Tells the host if the window size has changed. It must be polled: a PTY's master isn't told. */
 void port_check_size(struct port *port);
+/* Brings the modem lines in port_state() up to date. They are not read unless they are wanted. */
+void port_read_modem(struct port *port);
 
 #endif

@@ -1,5 +1,6 @@
 #include "dccd/port_config.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -9,6 +10,7 @@
 #include "common/words.h"
 #include "common/xalloc.h"
 
+#define PORT_BAUD_MIN 45     /* for Baudot teleprinters, whose 45.45 is 1% away */
 #define PORT_BAUD 9600       /* the usual speed of a console */
 #define LINE_DELAY_MAX 60000 /* milliseconds */
 #define WINDOW_MAX 9999      /* rows or columns */
@@ -26,6 +28,18 @@ static const struct conf_word flows[] = {
 	{"xonxoff", TTY_FLOW_XONXOFF},
 	{0},
 };
+
+/* Drivers take whole numbers, but a teleprinter's speed is often written with a fraction. */
+static bool read_baud(struct conf *conf, const config_setting_t *setting,
+		      const struct conf_field *field, void *to)
+{
+	double baud = 0;
+
+	if (!conf_double(conf, setting, field, &baud))
+		return false;
+	*(unsigned *)to = (unsigned)lround(baud);
+	return true;
+}
 
 #define PORT(name, reader, member) CONF_FIELD(name, reader, struct port_entry, port.member)
 #define PTY_ONLY .excludes = {"device"}
@@ -46,7 +60,7 @@ static const struct conf_field port_fields[] = {
 	{PORT("group", conf_gid, access.group), PTY_ONLY},
 	{PORT("mode", conf_mode, access.mode), PTY_ONLY},
 	{PORT("device", conf_device, device)},
-	{PORT("baud", conf_unsigned, format.baud), .min = BAUD_MIN, .max = BAUD_MAX, DEVICE_ONLY},
+	{PORT("baud", read_baud, format.baud), .min = PORT_BAUD_MIN, .max = BAUD_MAX, DEVICE_ONLY},
 	{PORT("bits", conf_unsigned, format.bits), .min = 5, .max = 8, DEVICE_ONLY},
 	{PORT("parity", conf_choice, format.parity), .words = parities, DEVICE_ONLY},
 	{PORT("stop_bits", conf_unsigned, format.stop_bits), .min = 1, .max = 2, DEVICE_ONLY},
@@ -87,11 +101,18 @@ bool port_config_read(struct conf *conf, const config_setting_t *group, const st
 static bool set_field(struct port_entry *entry, const char *name, const char *value)
 {
 	const struct conf_field *field = port_fields;
+	double baud;
 	void *to;
 
 	while (strcmp(field->name, name) != 0)
 		field++;
 	to = (char *)entry + field->offset;
+	if (field->read == read_baud) {
+		if (!word_real(value, field->min, field->max, &baud))
+			return false;
+		*(unsigned *)to = (unsigned)lround(baud);
+		return true;
+	}
 	if (field->read == conf_unsigned)
 		return word_number(value, (unsigned)field->min, (unsigned)field->max, to);
 	/* The file turns cps off by leaving it out. An order does so with 0. */
@@ -152,7 +173,7 @@ const char *port_config_set(struct port_config *config, char *const *words)
 
 bool port_config_change_format(struct tty_format *format, enum change_kind field, uint32_t value)
 {
-	if (!format_valid(field, value) || (field == CHANGE_BAUD && value < BAUD_MIN))
+	if (!format_valid(field, value) || (field == CHANGE_BAUD && value < PORT_BAUD_MIN))
 		return false;
 	if (field == CHANGE_BAUD)
 		format->baud = value;

@@ -5,6 +5,7 @@
 #include <sys/param.h>
 #include <termios.h>
 
+#include "common/log.h"
 #include "common/mux/control.h"
 #include "common/tty/tty.h"
 
@@ -13,6 +14,7 @@
 #define FLUSH_TIME (20 * MSEC) /* the delay after a flush, in case another follows */
 #define SNULL_TIME (100 * MSEC)
 #define BREAK_TIME (250 * MSEC)
+#define BREAK_TRIES 8        /* BREAK_TIME apart, while the driver says that it is busy */
 #define PACE_TICK (5 * MSEC) /* the shortest pause; a fast port writes in batches */
 /* A paced port catches up if it is at most this late. If it is later, it was idle. */
 #define PACE_SLACK (50 * MSEC)
@@ -38,33 +40,53 @@ static bool drained(struct writer *w, bool patient, usec now)
 	return retry == 0;
 }
 
-/* Starts a BREAK. Returns false if the driver is still busy, and it must be tried again. */
+/*
+ * Starts a BREAK, and sets `*started` if the driver did. Returns false if it must be tried again.
+ * The driver would wait for all its output, so what flow control has long held up is discarded.
+ */
+static bool try_break(struct writer *w, bool *started, usec now)
+{
+	const char *name = w->terminal->config->name;
+	int unsent = 0;
+
+	if (!drained(w, false, now))
+		return false;
+	if (ioctl(w->fd, TIOCOUTQ, &unsent) == 0 && unsent > 0 && w->break_tries == 0) {
+		log_warn("port %s: %d bytes of stuck output are discarded for a BREAK", name,
+			 unsent);
+		w->terminal->ops->flush(w->terminal, TCOFLUSH);
+	}
+	*started = tty_begin_break(w->fd) == 0;
+	if (!*started && errno == ETIMEDOUT) {
+		log_warn("port %s: a BREAK may not have been sent, because the driver is slow",
+			 name);
+		*started = true;
+	}
+	if (!*started && errno == EINTR && ++w->break_tries < BREAK_TRIES) {
+		w->paused_until = now + BREAK_TIME;
+		return false;
+	}
+	if (w->break_tries == BREAK_TRIES)
+		log_warn("port %s: a BREAK was not sent, because the transmitter never emptied",
+			 name);
+	w->break_tries = 0;
+	return true;
+}
+
 static bool begin_break(struct writer *w, usec now)
 {
-	bool busy;
+	bool done = try_break(w, &w->breaking, now);
 
-	w->breaking = tty_begin_break(w->fd) == 0;
-	busy = !w->breaking && errno == EINTR;
-	if (w->breaking || busy)
+	if (w->breaking)
 		w->paused_until = now + BREAK_TIME;
-	return !busy;
+	return done;
 }
 
 static void release_break(struct writer *w)
 {
 	if (w->break_held)
-		ioctl(w->fd, TIOCCBRK);
+		tty_end_break(w->fd);
 	w->break_held = false;
-}
-
-/* Returns false if the driver is still busy, and it must be tried again. */
-static bool hold_break(struct writer *w, usec now)
-{
-	w->break_held = tty_begin_break(w->fd) == 0;
-	if (w->break_held || errno != EINTR)
-		return true;
-	w->paused_until = now + BREAK_TIME;
-	return false;
 }
 
 /*
@@ -73,8 +95,7 @@ static bool hold_break(struct writer *w, usec now)
  */
 static bool garbles_output(struct change change)
 {
-	return (change.kind < FORMAT_FIELDS && change.kind != CHANGE_FLOW) ||
-	       (change.kind == CHANGE_BREAK && change.value != 0);
+	return change.kind < FORMAT_FIELDS && change.kind != CHANGE_FLOW;
 }
 
 static bool run_change(struct writer *w, struct change change, usec now)
@@ -89,7 +110,7 @@ static bool run_change(struct writer *w, struct change change, usec now)
 		w->change(w->arg, change);
 	else if (change.value == 0)
 		release_break(w);
-	else if (!hold_break(w, now))
+	else if (!try_break(w, &w->break_held, now))
 		return false;
 	w->last_item = loop_now(); /* a USB adapter takes a while over a change */
 	return true;
@@ -100,12 +121,12 @@ static bool run_mark(struct writer *w, const struct mark *mark, usec now)
 {
 	if (mark->code == CTL_CHANGE)
 		return run_change(w, change_decode(mark->arg), now);
+	if (mark->code == CTL_CBREAK)
+		return begin_break(w, now);
 	if (!drained(w, true, now))
 		return false;
 	if (mark->code == CTL_TAG)
 		return uplink_return_tag(w->uplink);
-	if (mark->code == CTL_CBREAK)
-		return begin_break(w, now);
 	w->paused_until = MAX(now, (usec)w->due) + SNULL_TIME;
 	return true;
 }
@@ -208,7 +229,7 @@ static void measure_speed(struct writer *w, usec now)
 static void end_break(struct writer *w)
 {
 	if (w->breaking)
-		ioctl(w->fd, TIOCCBRK);
+		tty_end_break(w->fd);
 	w->breaking = false;
 }
 
@@ -224,12 +245,14 @@ static void run(evutil_socket_t fd, short what, void *arg)
 	if (now >= w->paused_until) {
 		w->settling = false;
 		end_break(w);
-		if (w->break_wanted && drained(w, true, now))
+		if (w->break_wanted)
 			w->break_wanted = !begin_break(w, now);
 	}
 	while (!queue_empty(&w->queue) && now >= w->paused_until && !w->stopped && !blocked) {
 		const struct mark *mark = queue_mark(&w->queue);
 
+		if (mark == NULL && w->held)
+			break;
 		if (mark == NULL)
 			blocked = !run_text(w, now);
 		else if (run_mark(w, mark, now))
@@ -305,7 +328,8 @@ void writer_discard_text(struct writer *w)
 	queue_drop(&w->queue, w->queue.len);
 	w->terminal->ops->flush(w->terminal, TCOFLUSH);
 	drain_discarded(&w->drain);
-	/* The text that `line_delay` held back has gone, and what comes next may not have to wait. */
+	/* The text that `line_delay` held back has gone, and what comes next may not have to wait.
+	 */
 	if (w->paused_until == w->deaf_until)
 		w->paused_until = 0;
 	w->progress(w->arg, 0);
@@ -350,13 +374,30 @@ void writer_break(struct writer *w)
 	end_pause(w);
 }
 
-void writer_set_pace(struct writer *w, double cps)
+static void update_pace(struct writer *w)
 {
+	double cps = w->port_cps > 0 && w->terminal_cps > 0 ? MIN(w->port_cps, w->terminal_cps)
+							    : MAX(w->port_cps, w->terminal_cps);
+
 	if (cps == w->cps)
 		return;
 	w->cps = cps;
 	w->due = 0;
 	end_pause(w);
+}
+
+void writer_set_pace(struct writer *w, double cps)
+{
+	w->port_cps = cps;
+	update_pace(w);
+}
+
+void writer_throttle(struct writer *w, double cps, bool held)
+{
+	w->terminal_cps = cps;
+	w->held = held;
+	update_pace(w);
+	writer_kick(w);
 }
 
 void writer_set_stopped(struct writer *w, bool stopped)

@@ -28,7 +28,8 @@ struct writer {
 	void *arg;
 	struct event *writable, *timer;
 
-	double cps;        /* characters a second, or 0 for no limit */
+	double cps; /* characters a second, or 0 for no limit: the lower of the next two */
+	double port_cps, terminal_cps;
 	double due;        /* when `cps` allows the next character, on loop_now()'s clock */
 	usec paused_until; /* nothing is written before this time */
 
@@ -45,6 +46,9 @@ struct writer {
 
 	bool settling; /* see writer_start() */
 	bool stopped;  /* by flow control */
+	bool held;     /* by the terminal's XOFF, which holds back text and not marks */
+
+	unsigned break_tries; /* how often the driver has been too busy for the present BREAK */
 	bool break_wanted, breaking;
 	bool break_held; /* by a CHANGE mark, until another ends it */
 };
@@ -79,6 +83,8 @@ void writer_typed(struct writer *w);
 void writer_break(struct writer *w);
 
 void writer_set_pace(struct writer *w, double cps);
+/* See throttle() in terminal.h. */
+void writer_throttle(struct writer *w, double cps, bool held);
 void writer_set_stopped(struct writer *w, bool stopped);
 
 #endif

@@ -436,6 +436,7 @@ void line_describe(struct line *line, const struct port_info *port)
 {
 	line->port = *port;
 	line->described = true;
+	port_control_describe(&line->control, port->device);
 	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);
 	channel_set_cps(line->channel, port->cps);
 }

@@ -119,6 +119,26 @@ void port_control_set_modem(struct port_control *pc, unsigned lines)
 		signal_modem(pc);
 }
 
+static void signal_watch(struct port_control *pc)
+{
+	if (pc->channel != NULL && pc->agreed && pc->device)
+		channel_signal(pc->channel, SIGNAL_WATCH, pc->watching);
+}
+
+void port_control_watch_modem(struct port_control *pc, bool on)
+{
+	if (on == pc->watching)
+		return;
+	pc->watching = on;
+	signal_watch(pc);
+}
+
+void port_control_describe(struct port_control *pc, bool device)
+{
+	pc->device = device;
+	signal_watch(pc);
+}
+
 void port_control_set_break(struct port_control *pc, bool on)
 {
 	if (on == pc->breaking)

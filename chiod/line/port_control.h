@@ -20,6 +20,7 @@ struct port_control {
 	struct queue *output;
 	struct channel *channel; /* NULL while no concentrator has the port */
 	bool agreed;             /* the DCC has FEATURE_PORT_CONTROL */
+	bool device;             /* the port is a serial device */
 	bool in_order;           /* there is a call on a device, and marks may be sent */
 
 	/* The next four have a bit for each kind of change. */
@@ -30,6 +31,7 @@ struct port_control {
 	struct format wanted;
 	unsigned modem; /* MODEM_DTR and MODEM_RTS */
 	bool breaking;
+	bool watching; /* the program wants to know the modem's input lines */
 
 	bool known; /* the DCC has reported `actual` */
 	struct format actual;
@@ -46,6 +48,8 @@ struct port_control {
 void port_control_init(struct port_control *pc, const char *name, struct queue *output);
 /* `channel` is NULL when the line loses its own. */
 void port_control_connect(struct port_control *pc, struct channel *channel, bool agreed);
+/* The DCC has announced the port, which is a serial `device` or not. */
+void port_control_describe(struct port_control *pc, bool device);
 void port_control_begin_call(struct port_control *pc, bool device);
 void port_control_end_call(struct port_control *pc);
 /* Call this just before adding data to the output. */
@@ -63,6 +67,8 @@ void port_control_signal(struct port_control *pc, enum signal_kind kind, uint32_
  */
 bool port_control_set_format(struct port_control *pc, enum change_kind field, uint32_t value);
 void port_control_set_modem(struct port_control *pc, unsigned lines);
+/* The DCC reads the input lines only while this is on, since that is slow on USB. */
+void port_control_watch_modem(struct port_control *pc, bool on);
 void port_control_set_break(struct port_control *pc, bool on);
 /* Ends a BREAK, brings back the port's own format, and raises DTR and RTS. */
 void port_control_restore(struct port_control *pc);

@@ -302,6 +302,7 @@ void socket_program_take(struct socket_program *sp, const struct socket_program_
 	sp->owner = owner;
 	sp->refusals = sp->line->control.refusals;
 	sp->answered = true;
+	port_control_watch_modem(&sp->line->control, true);
 }
 
 void socket_program_release(struct socket_program *sp)
@@ -310,6 +311,7 @@ void socket_program_release(struct socket_program *sp)
 	sp->input_event_sent = sp->full = sp->blocked = false;
 	sp->buffers->ops->abandon(sp->buffers);
 	line_end_control(sp->line);
+	port_control_watch_modem(&sp->line->control, false);
 	set_defaults(sp);
 }
 

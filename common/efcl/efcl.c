@@ -41,6 +41,11 @@ void efcl_destroy(struct efcl *efcl)
 	free(efcl);
 }
 
+void efcl_set_rate(struct efcl *efcl, uint32_t rate)
+{
+	efcl->config.rate = rate;
+}
+
 void efcl_connect(struct efcl *efcl, usec now)
 {
 	efcl->connected = true;

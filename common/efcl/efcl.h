@@ -19,6 +19,8 @@ struct efcl *efcl_create(const struct efcl_config *config, const struct efcl_use
 			 usec now);
 void efcl_destroy(struct efcl *efcl);
 
+/* Replaces the config's `rate`, just before efcl_connect(). Only an adaptive link's may change. */
+void efcl_set_rate(struct efcl *efcl, uint32_t rate);
 /* A new wire is in place. Whatever was on the old one is lost, a part of a block included. */
 void efcl_connect(struct efcl *efcl, usec now);
 /* The wire is gone. Reports DOWN if the link was up; no deadline falls until the next connect. */

@@ -278,6 +278,7 @@ static void take_wire(void *arg, struct wire *wire)
 	link->write_deadline = NEVER;
 	strlcpy(link->where, wire_where(wire), sizeof(link->where));
 	record_text(link, RECORD_CONNECT, link->where);
+	efcl_set_rate(link->efcl, link_rate(link));
 	efcl_connect(link->efcl, now);
 	console_wire_set_wire(link->console, wire);
 	wire_set_owner(wire, &owner, link);
@@ -457,7 +458,13 @@ const char *link_proved_name(const struct link *link)
 
 unsigned link_rate(const struct link *link)
 {
-	return link_config_rate(&link->config);
+	const struct link_config *config = &link->config;
+
+	/* Classic and half-duplex links are timed by their rate, so they keep it on any device. */
+	if (link->serial != NULL && serial_is_speedless(link->serial) &&
+	    config->profile == EFCL_ADAPTIVE && config->duplex == LINK_FULL_DUPLEX)
+		return 0;
+	return link_config_rate(config);
 }
 
 bool link_busy(struct link *link, uint64_t run)

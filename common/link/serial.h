@@ -1,4 +1,4 @@
-/* Opens a DEVICE link's serial device, and keeps retrying while it is missing. */
+/* Opens a DEVICE link's serial device, retries while it is missing, and guards its modes. */
 #ifndef COMMON_LINK_SERIAL_H
 #define COMMON_LINK_SERIAL_H
 
@@ -8,7 +8,7 @@
 struct serial;
 
 /*
- * Starts trying to open the device. On success it passes a wire to `take`, and is idle until
+ * Starts trying to open the device. On success it passes a wire to `take`, and tries again after
  * serial_reopen(). `label` names the link in the log. `config` and `label` are not copied, and
  * must outlive the result.
  */
@@ -21,5 +21,7 @@ void serial_reopen(struct serial *serial);
 
 /* Why the device couldn't be opened at the last try, or NULL. */
 const char *serial_error(const struct serial *serial);
+/* Whether the device that was last opened has no speed, as a USB gadget has none. */
+bool serial_is_speedless(const struct serial *serial);
 
 #endif

@@ -5,7 +5,6 @@
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -24,7 +23,8 @@
 struct wire {
 	int fd, out_fd; /* they differ only for a pair */
 	bool tty;
-	bool restore; /* see wire_restore_at_end() */
+	bool obeys_xoff, stopped; /* see tty_leaves_flow_keys() */
+	bool restore;             /* see wire_restore_at_end() */
 	struct tty_modes modes;
 	char *where;
 	char *why;
@@ -58,6 +58,13 @@ static size_t check_result(struct wire *wire, ssize_t result)
 	return 0;
 }
 
+static size_t take_flow_keys(struct wire *wire, void *buf, size_t len)
+{
+	len = tty_take_flow_keys(buf, len, &wire->stopped);
+	loop_enable(wire->writer, !wire->stopped && wire->out.len > 0);
+	return len;
+}
+
 static size_t read_fd(struct wire *wire, void *buf, size_t size)
 {
 	ssize_t result = read(wire->fd, buf, size);
@@ -66,6 +73,8 @@ static size_t read_fd(struct wire *wire, void *buf, size_t size)
 		wire->tap(wire->tap_arg, buf, result);
 	if (result == 0)
 		fail(wire, wire->tty ? "the device hung up" : "the peer closed the connection");
+	if (result > 0 && wire->obeys_xoff)
+		return take_flow_keys(wire, buf, result);
 	return check_result(wire, result);
 }
 
@@ -114,6 +123,7 @@ static struct wire *create(int fd, int out_fd, bool tty, const char *where)
 	wire->fd = fd;
 	wire->out_fd = out_fd;
 	wire->tty = tty;
+	wire->obeys_xoff = tty && tty_leaves_flow_keys(fd);
 	wire->where = xstrdup(where);
 	wire->reader = loop_watch(fd, EV_READ, on_readable, wire);
 	wire->writer = loop_watch(out_fd, EV_WRITE, on_writable, wire);
@@ -235,10 +245,10 @@ void wire_write(struct wire *wire, const void *buf, size_t len)
 			flush(wire);
 		return;
 	}
-	sent = waiting ? 0 : write_fd(wire, buf, len);
+	sent = waiting || wire->stopped ? 0 : write_fd(wire, buf, len);
 	if (sent < len) {
 		buffer_add(&wire->out, (const uint8_t *)buf + sent, len - sent);
-		loop_enable(wire->writer, true);
+		loop_enable(wire->writer, !wire->stopped);
 	}
 }
 
@@ -252,6 +262,9 @@ void wire_discard_output(struct wire *wire)
 	buffer_drop(&wire->out, wire->out.len);
 	loop_enable(wire->writer, false);
 	tty_discard_output(wire->out_fd);
+	/* Noise can look like XOFF, and no XON would follow it. */
+	wire->stopped = false;
+	tty_resume_output(wire->out_fd);
 }
 
 void wire_set_break(struct wire *wire, bool on)
@@ -259,7 +272,7 @@ void wire_set_break(struct wire *wire, bool on)
 	if (on)
 		tty_begin_break(wire->fd);
 	else
-		ioctl(wire->fd, TIOCCBRK);
+		tty_end_break(wire->fd);
 }
 
 int wire_peek(struct wire *wire)

@@ -61,6 +61,7 @@ static const char *const signal_names[SIGNAL_KINDS] = {
 	[SIGNAL_PURGE] = "PURGE",
 	[SIGNAL_FORMAT] = "FORMAT",
 	[SIGNAL_DONE] = "DONE",
+	[SIGNAL_WATCH] = "WATCH",
 };
 
 const struct control_info *control_info(uint8_t code)

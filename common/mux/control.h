@@ -74,6 +74,7 @@ enum signal_kind {
 	SIGNAL_PURGE,
 	SIGNAL_FORMAT,
 	SIGNAL_DONE,
+	SIGNAL_WATCH,
 	SIGNAL_KINDS,
 };
 

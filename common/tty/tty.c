@@ -2,26 +2,29 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/major.h>
 #include <linux/serial.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
-#include <sys/stat.h>
-#include <sys/sysmacros.h>
-#include <sys/time.h>
 #include <sys/ttydefaults.h>
+#include <time.h>
 #include <unistd.h>
 
+#include "common/tty/driver.h"
+#include "common/tty/lock.h"
 #include "common/tty/termbits.h"
+#include "common/tty/worker.h"
 #include "common/xalloc.h"
 
-#define WAIT_MAX_USEC 20000 /* the longest that a driver may block the loop */
+#define DRAIN_WAIT_NSEC 20000000   /* how long a driver may wait for its output to be sent */
+#define CALL_PATIENCE (120 * MSEC) /* how long the loop waits for a call to a driver */
 
-/* The speed may be off by one part in this many, which is about what a UART tolerates. */
-#define SPEED_TOLERANCE 32
+#ifndef sigev_notify_thread_id /* glibc lacks the name that sigevent(7) gives */
+#define sigev_notify_thread_id _sigev_un._tid
+#endif
+
 #define FRAMING ((tcflag_t)(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB | CRTSCTS))
 
 /* BOTHER would work for the standard speeds too, but stty and tcgetattr() couldn't show them. */
@@ -49,10 +52,13 @@ static tcflag_t speed_code(unsigned baud)
 
 static bool is_pty(int fd)
 {
-	struct stat st;
+	return driver_kind(fd) == DRIVER_PTY;
+}
 
-	return fstat(fd, &st) == 0 && major(st.st_rdev) >= UNIX98_PTY_SLAVE_MAJOR &&
-	       major(st.st_rdev) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+bool tty_format_equal(const struct tty_format *a, const struct tty_format *b)
+{
+	return a->baud == b->baud && a->bits == b->bits && a->parity == b->parity &&
+	       a->stop_bits == b->stop_bits && a->flow == b->flow && a->rs485 == b->rs485;
 }
 
 static tcflag_t framing(const struct tty_format *format)
@@ -73,10 +79,14 @@ static tcflag_t framing(const struct tty_format *format)
 static bool format_applied(int fd, const struct termios2 *asked)
 {
 	struct termios2 got;
+	unsigned made;
+	bool certain;
 
-	return ioctl(fd, TCGETS2, &got) == 0 && ((got.c_cflag ^ asked->c_cflag) & FRAMING) == 0 &&
-	       llabs((long long)got.c_ospeed - asked->c_ospeed) <=
-		       asked->c_ospeed / SPEED_TOLERANCE;
+	if (ioctl(fd, TCGETS2, &got) == -1 || ((got.c_cflag ^ asked->c_cflag) & FRAMING) != 0 ||
+	    !driver_speeds_agree(got.c_ospeed, asked->c_ospeed))
+		return false;
+	made = driver_true_speed(fd, got.c_ospeed, &certain);
+	return !certain || driver_speeds_agree(made, asked->c_ospeed);
 }
 
 int tty_set_format(int fd, const struct tty_format *format)
@@ -95,10 +105,12 @@ int tty_set_format(int fd, const struct tty_format *format)
 	tio.c_ispeed = tio.c_ospeed = format->baud;
 	tio.c_iflag &= ~(tcflag_t)(IXON | IXOFF | IXANY);
 	if (format->flow == TTY_FLOW_XONXOFF)
-		tio.c_iflag |= IXON | IXOFF;
+		tio.c_iflag |= driver_is_remote(driver_kind(fd)) ? IXOFF : IXON | IXOFF;
 	if (ioctl(fd, TCSETS2, &tio) == -1)
 		return -1;
 	if (is_pty(fd) || format_applied(fd, &tio))
+		return 0;
+	if (driver_is_speedless(fd))
 		return 0;
 	ioctl(fd, TCSETS2, &old);
 	errno = EINVAL;
@@ -153,26 +165,32 @@ static int enable_rs485(int fd)
 	return -1;
 }
 
-static int prepare(int fd, const struct tty_format *format, struct tty_modes *old)
+int tty_take(int fd, const struct tty_format *format, struct tty_modes *old)
 {
+	_Static_assert(sizeof(struct termios2) <= sizeof(*old), "room for the kernel's modes");
+
 	if (flock(fd, LOCK_EX | LOCK_NB) == -1) {
 		if (errno == EWOULDBLOCK)
 			errno = EBUSY;
 		return -1;
 	}
 	if (ioctl(fd, TCGETS2, old) == -1 || make_raw(fd) == -1 ||
-	    tty_set_format(fd, format) == -1 || (format->rs485 && enable_rs485(fd) == -1) ||
-	    ioctl(fd, TCFLSH, TCIOFLUSH) == -1)
+	    tty_set_format(fd, format) == -1 || (format->rs485 && enable_rs485(fd) == -1))
 		return -1;
-	/* On a PTY, TIOCEXCL would outlive a killed daemon and lock out its replacement. */
-	return is_pty(fd) ? 0 : ioctl(fd, TIOCEXCL);
+	return ioctl(fd, TCFLSH, TCIOFLUSH);
 }
 
-int tty_open_saving(const char *path, const struct tty_format *format, struct tty_modes *old)
+int tty_open(const char *path, const struct tty_format *format)
 {
-	int fd = open(path, O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC), error;
+	struct tty_modes old;
+	int fd, error;
 
-	if (fd == -1 || prepare(fd, format, old) == 0)
+	if (lock_holder(path) != 0) {
+		errno = EBUSY;
+		return -1;
+	}
+	fd = open(path, TTY_OPEN_FLAGS);
+	if (fd == -1 || tty_take(fd, format, &old) == 0)
 		return fd;
 	error = errno;
 	close(fd);
@@ -180,16 +198,8 @@ int tty_open_saving(const char *path, const struct tty_format *format, struct tt
 	return -1;
 }
 
-int tty_open(const char *path, const struct tty_format *format)
-{
-	struct tty_modes old;
-
-	return tty_open_saving(path, format, &old);
-}
-
 void tty_restore(int fd, const struct tty_modes *old)
 {
-	_Static_assert(sizeof(struct termios2) <= sizeof(*old), "room for the kernel's modes");
 	ioctl(fd, TCFLSH, TCIFLUSH);
 	ioctl(fd, TCSETS2, old);
 }
@@ -200,42 +210,98 @@ void tty_discard_output(int fd)
 		ioctl(fd, TCFLSH, TCOFLUSH);
 }
 
+void tty_resume_output(int fd)
+{
+	/* TCOON undoes only a TCOOFF, so that must come first. */
+	ioctl(fd, TCXONC, TCOOFF);
+	ioctl(fd, TCXONC, TCOON);
+}
+
+bool tty_leaves_flow_keys(int fd)
+{
+	struct termios2 tio;
+
+	return ioctl(fd, TCGETS2, &tio) == 0 && (tio.c_iflag & (IXON | IXOFF)) == IXOFF;
+}
+
+size_t tty_take_flow_keys(uint8_t *data, size_t len, bool *stopped)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < len; i++) {
+		if (data[i] == CTRL('S') || data[i] == CTRL('Q'))
+			*stopped = data[i] == CTRL('S');
+		else
+			data[kept++] = data[i];
+	}
+	return kept;
+}
+
+/*
+ * A call that may wait. USB adapters don't discard output, and some don't report what their chip
+ * still holds. Their drivers wait for it to be sent, even with O_NONBLOCK, unless a signal arrives.
+ */
+struct slow_call {
+	int fd; /* the call closes it */
+	unsigned long request;
+	int error;
+};
+
 static void on_alarm(int number)
 {
 }
 
-/*
- * While `on`, SIGALRM interrupts any system call that blocks for WAIT_MAX_USEC. USB adapters don't
- * discard output, and some don't report what their chip still holds. Their drivers wait for it to
- * be sent, even with O_NONBLOCK, unless a signal arrives.
- */
-static void limit_waits(bool on)
+static void run_slow_call(void *data)
 {
-	struct timeval limit = {.tv_usec = on ? WAIT_MAX_USEC : 0};
-	int error = errno;
+	struct sigevent alarm = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = SIGALRM};
+	struct timespec interval = {.tv_nsec = DRAIN_WAIT_NSEC};
+	struct slow_call *call = data;
+	timer_t timer;
+	bool timed;
 
+	alarm.sigev_notify_thread_id = gettid();
 	sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_alarm}, NULL);
-	setitimer(ITIMER_REAL, &(struct itimerval){limit, limit}, NULL);
-	errno = error;
+	timed = timer_create(CLOCK_MONOTONIC, &alarm, &timer) == 0;
+	if (timed)
+		timer_settime(timer, 0, &(struct itimerspec){interval, interval}, NULL);
+	if (call->request != 0 && ioctl(call->fd, call->request, NULL) == -1)
+		call->error = errno;
+	close(call->fd);
+	if (timed)
+		timer_delete(timer);
+}
+
+/* Makes the `request`, unless it is 0, and closes `fd`. Returns 0 or an error number. */
+static int call_and_close(int fd, unsigned long request)
+{
+	struct slow_call *call = xmalloc(sizeof(*call));
+	struct worker *worker;
+	int error;
+
+	*call = (struct slow_call){fd, request, 0};
+	worker = worker_start(run_slow_call, call, !is_pty(fd));
+	error = worker_wait(worker, CALL_PATIENCE) ? call->error : ETIMEDOUT;
+	worker_end(worker, free);
+	return error;
 }
 
 int tty_begin_break(int fd)
 {
-	int result;
+	errno = call_and_close(fcntl(fd, F_DUPFD_CLOEXEC, 0), TIOCSBRK);
+	return errno == 0 ? 0 : -1;
+}
 
-	limit_waits(true);
-	result = ioctl(fd, TIOCSBRK);
-	limit_waits(false);
-	return result;
+void tty_end_break(int fd)
+{
+	call_and_close(fcntl(fd, F_DUPFD_CLOEXEC, 0), TIOCCBRK);
 }
 
 void tty_close(int fd)
 {
 	tty_discard_output(fd);
-	ioctl(fd, TIOCNXCL);
-	limit_waits(true);
-	close(fd);
-	limit_waits(false);
+	ioctl(fd, TIOCNXCL); /* another program may have set it while we had the device open */
+	flock(fd, LOCK_UN);  /* a worker may still have a copy of the descriptor */
+	call_and_close(fd, 0);
 }
 
 const char *tty_strerror(int error)
@@ -243,6 +309,8 @@ const char *tty_strerror(int error)
 	switch (error) {
 	case EBUSY:
 		return "another program is using it";
+	case ETIMEDOUT:
+		return "its driver doesn't answer";
 	case ENOTTY:
 		return "it is not a serial device";
 	case EOPNOTSUPP:

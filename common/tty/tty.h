@@ -2,7 +2,12 @@
 #ifndef COMMON_TTY_TTY_H
 #define COMMON_TTY_TTY_H
 
+#include <fcntl.h>
 #include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define TTY_OPEN_FLAGS (O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)
 
 enum tty_parity {
 	TTY_PARITY_NONE,
@@ -26,19 +31,23 @@ struct tty_format {
 		     */
 };
 
-/*
- * Opens a serial device raw, non-blocking and locked for exclusive use. Returns the descriptor, or
- * -1 with errno set: EBUSY if another program has it.
- */
-int tty_open(const char *path, const struct tty_format *format);
-
 /* A device's modes, in a form that needs no <termios.h>. */
 struct tty_modes {
 	unsigned opaque[16];
 };
 
-/* The same as tty_open(), but it stores the modes that the device had. */
-int tty_open_saving(const char *path, const struct tty_format *format, struct tty_modes *old);
+bool tty_format_equal(const struct tty_format *a, const struct tty_format *b);
+
+/*
+ * Opens a serial device raw, non-blocking and with flock(). Returns the descriptor, or -1 with
+ * errno set: EBUSY if another program has locked it. It may block, so a daemon uses opener.h.
+ *
+ * TIOCEXCL is not set. It lasts until the last close by anyone, so after a crash it could keep out
+ * this program's own restart.
+ */
+int tty_open(const char *path, const struct tty_format *format);
+/* Does what tty_open() does after open(), and stores the modes that the device had in `old`. */
+int tty_take(int fd, const struct tty_format *format, struct tty_modes *old);
 /* Discards unread input and puts those modes back, for whoever else has the device open. */
 void tty_restore(int fd, const struct tty_modes *old);
 /* Closes the device. Unsent output is discarded, since close() could wait 30 seconds for it. */
@@ -48,8 +57,8 @@ void tty_discard_output(int fd);
 
 /*
  * Changes the format and no other setting. Returns 0, or -1 with errno set. EINVAL means that the
- * device doesn't support the format, and has kept the old one. A PTY accepts any format, and
- * ignores the parts that don't apply to it.
+ * device doesn't support the format, and has kept the old one. A PTY or a device with no speed
+ * accepts any format, and ignores the parts that don't apply to it.
  */
 int tty_set_format(int fd, const struct tty_format *format);
 
@@ -59,8 +68,24 @@ unsigned tty_speed(int fd);
 /* Changes only the speed, without checking the result. Returns 0, or -1 with errno set. */
 int tty_set_speed(int fd, unsigned baud);
 
-/* Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent. */
+/*
+ * Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent, or
+ * ETIMEDOUT if the driver hasn't answered. After ETIMEDOUT the BREAK may yet begin, so it must be
+ * ended.
+ */
 int tty_begin_break(int fd);
+void tty_end_break(int fd);
+
+/*
+ * Whether XON/XOFF is on and the caller must obey it, by way of tty_take_flow_keys(). Most USB
+ * drivers go on sending after XOFF, so the kernel is not asked to.
+ */
+bool tty_leaves_flow_keys(int fd);
+/* Removes XON and XOFF from `data`, and returns its new length. The last of them sets `*stopped`.
+ */
+size_t tty_take_flow_keys(uint8_t *data, size_t len, bool *stopped);
+/* Undoes an XOFF that the kernel has obeyed. */
+void tty_resume_output(int fd);
 
 /* Like strerror(), but explains what EBUSY, ENOTTY, EINVAL and EOPNOTSUPP mean from these
  * functions. */

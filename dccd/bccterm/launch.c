@@ -5,7 +5,6 @@
 #include <poll.h>
 #include <stdio.h>
 #include <sys/file.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -96,7 +95,6 @@ static int probe_device(const struct options *o)
 		log_warn("cannot open %s: %s", o->device, tty_strerror(errno));
 		return -1;
 	}
-	ioctl(fd, TIOCNXCL);
 	flock(fd, LOCK_UN);
 	return fd;
 }

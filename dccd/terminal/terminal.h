@@ -28,12 +28,16 @@ struct terminal_user {
 	void (*modem_inputs)(void *arg, unsigned lines);
 	/* Returns which of MODEM_DTR and MODEM_RTS should be raised. */
 	unsigned (*modem_outputs)(void *arg);
+	/* Whether the host wants to hear of every change of the input lines. */
+	bool (*modem_watched)(void *arg);
 
 	/* The rest may be called only during a call. */
 	void (*keys)(void *arg, const uint8_t *keys, size_t len);
 	/* `code` is CTL_CBREAK for BREAK, CTL_SUB for a damaged character or CTL_SUBI for lost
 	 * ones. */
 	void (*mark)(void *arg, enum control code);
+	/* The terminal takes at most `cps` characters a second (0 for any), or none if `held`. */
+	void (*throttle)(void *arg, double cps, bool held);
 	/* The program that has the terminal open has flushed its input. */
 	void (*flushed)(void *arg);
 	/* The window size may have changed. */
@@ -50,6 +54,8 @@ struct terminal_ops {
 	bool (*present)(const struct terminal *t);
 	/* Called when modem_outputs() has changed. NULL if there are no modem lines. */
 	void (*update_modem)(struct terminal *t);
+	/* Reads the input lines now. NULL if there are no modem lines. */
+	void (*read_modem)(struct terminal *t);
 
 	/* The rest are called only during a call. */
 

@@ -184,15 +184,14 @@ nothing once that line's entry is removed.
 
 ## The sandbox
 
-*chiod* can write only in _/run/chiod_, _/var/log/chiod_ and a private _/tmp_.
-It can't see home folders or gain privileges, and the only devices that it can
-open are PTYs and serial ports. A line's *command* is confined in the same way,
+*chiod* can write only in _/run/chiod_, _/var/log/chiod_, _/run/lock_ and a
+private _/tmp_. It can't see home folders, gain privileges or open block devices,
+and can open a character device only if the file's mode allows
+that. A line's *command* is confined in the same way,
 and can't have another *user*. If a program needs more, run it as a service of
 its own that uses the socket or a *pty*.
 
-*systemctl edit* widens the sandbox: *ReadWritePaths=* for another folder,
-*DeviceAllow=* for a serial driver whose name in _/proc/devices_ doesn't begin
-with "tty".
+*systemctl edit* widens the sandbox: *ReadWritePaths=* for another folder.
 
 # FILES
 

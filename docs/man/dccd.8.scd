@@ -89,11 +89,10 @@ Repeated messages
 	shows the link, ports and calls. It is restarted if it fails, or stalls for 30
 	seconds. *systemctl reload* fails if the file is invalid.
 
-	It can write only in _/run/dccd_, _/var/log/dccd_ and a private _/tmp_. It can't
-	see home folders or gain privileges, and the only devices that it can open are
-	PTYs and serial ports. *systemctl edit* widens that: *ReadWritePaths=* for
-	another folder, *DeviceAllow=* for a serial driver whose name in
-	_/proc/devices_ doesn't begin with "tty".
+	It can write only in _/run/dccd_, _/var/log/dccd_, _/run/lock_ and a private
+	_/tmp_. It can't see home folders, gain privileges or open block devices, and can
+	open a character device only if the file's mode allows that. *systemctl edit*
+	can add another folder, with *ReadWritePaths=*.
 
 *bccterm-setup.service*
 	Runs before either daemon starts, and makes their accounts if they are missing.

@@ -111,7 +111,10 @@ A link has either *connect* or *device*.
 	A device's speed, or the speed that a TCP link is paced to: 50 to 1000000000.
 	A classic link defaults to 4800 and an adaptive device to 115200. An adaptive
 	TCP link is unpaced by default. For an adaptive link this is only a ceiling: if
-	the path is slower, as a radio often is, the link finds its rate.
+	the path is slower, as a radio often is, the link finds its rate. A
+	full-duplex adaptive link ignores it on a device that has no speed, such as
+	_/dev/ttyGS0_ or _/dev/hvc0_. At the other end of a gadget's cable, _ttyACM0_
+	takes any speed, so give it a high one.
 
 *fec* = true | false
 	Forward error correction, which is used when both ends allow it and the line
@@ -190,10 +193,13 @@ A port is a PTY unless it has a *device*.
 
 *device* = _path_
 	A serial device that no other port, nor the link, uses. It need not exist yet.
-	It is locked with *flock*(2) and TIOCEXCL, but with no file in _/var/lock_.
+	It is locked with *flock*(2), and with a file in _/var/lock_ if that can be
+	written. While another program holds either lock, it is left alone.
 
 *baud* = _number_
-	At least 50. The default is 9600.
+	At least 45. A fraction is rounded, so a Baudot machine's 45.45 runs at 45. A
+	speed that the chip is known to miss by more than 3% is refused. The default is
+	9600.
 
 *bits* = 5 | 6 | 7 | 8
 	The default is 8.

@@ -73,7 +73,8 @@ def test_every_byte_passes_both_ways(site, device, rng):
     ({}, 9600, termios.CS8),
     ({"baud": 110, "bits": 7, "parity": "even", "stop_bits": 2}, 110,
      termios.CS7 | termios.PARENB | termios.CSTOPB),
-    ({"baud": 31250, "bits": 5, "parity": "odd", "flow": "rtscts"}, 31250,
+    ({"baud": 45.45, "bits": 5, "stop_bits": 2}, 45, termios.CS5 | termios.CSTOPB),
+    ({"baud": 28800, "bits": 5, "parity": "odd", "flow": "rtscts"}, 28800,
      termios.CS5 | termios.PARENB | termios.PARODD | termios.CRTSCTS),
 ])
 def test_the_driver_is_given_the_format(site, uart, settings, baud, framing):

@@ -3,6 +3,7 @@
  * driver's part in the ioctls that a PTY lacks. Its registers are the file that
  * $BCCTERM_UART names, which harness/device.py reads and writes.
  */
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/major.h>
 #include <linux/serial.h>
@@ -23,6 +24,11 @@
 struct registers {
 	/* The test writes these, */
 	atomic_int inputs, overruns, unsent;
+	atomic_int major;     /* that of a USB driver, or 0 for a 16550's */
+	atomic_int failing;   /* TIOCMGET fails */
+	atomic_int wedged;    /* it doesn't return, whatever signal comes */
+	atomic_int speedless; /* the driver has no set_termios */
+	atomic_int marking;   /* the test marks errors in the input */
 	/* and these are written here. */
 	atomic_int outputs, dtr_drops, breaks, breaking, framing, baud, polls;
 };
@@ -60,7 +66,7 @@ int __wrap_fstat64(int fd, struct stat *st)
 	int result = __real_fstat64(fd, st);
 
 	if (result == 0 && is_slave(st))
-		st->st_rdev = makedev(TTY_MAJOR, 64);
+		st->st_rdev = makedev(registers()->major != 0 ? registers()->major : TTY_MAJOR, 64);
 	return result;
 }
 
@@ -68,10 +74,14 @@ static int modes(struct registers *r, int fd, unsigned long request, struct term
 {
 	if (__real_ioctl(fd, request, tio) < 0)
 		return -1;
+	if (request == TCSETS2 && r->speedless)
+		return 0;
 	if (request == TCSETS2) {
 		r->framing = (int)(tio->c_cflag & FRAMING);
 		r->baud = tio->c_ospeed < BAUD_TOP ? (int)tio->c_ospeed : BAUD_TOP;
 	} else {
+		/* The test turns PARMRK off to mark errors itself, which dccd must not undo. */
+		tio->c_iflag |= r->marking ? PARMRK : 0;
 		tio->c_cflag = (tio->c_cflag & ~FRAMING) | (tcflag_t)r->framing;
 		tio->c_ospeed = (speed_t)r->baud;
 	}
@@ -89,6 +99,11 @@ static int drive(struct registers *r, int fd, unsigned long request, void *arg)
 	case TIOCMGET:
 		*bits = r->inputs | r->outputs;
 		r->polls++;
+		while (r->wedged)
+			usleep(10000);
+		errno = EIO;
+		if (r->failing)
+			return -1;
 		return __real_ioctl(fd, TIOCGETD, &(int){0}); /* which fails after a hang-up */
 	case TIOCMBIS:
 		r->outputs |= *bits;
@@ -96,6 +111,10 @@ static int drive(struct registers *r, int fd, unsigned long request, void *arg)
 	case TIOCMBIC:
 		r->dtr_drops += (r->outputs & *bits & TIOCM_DTR) != 0;
 		r->outputs &= ~*bits;
+		return 0;
+	case TIOCGSERIAL:
+		*(struct serial_struct *)arg = (struct serial_struct){
+			.type = r->major == 0 ? PORT_16550A : PORT_UNKNOWN, .baud_base = BAUD_TOP};
 		return 0;
 	case TIOCGICOUNT:
 		*(struct serial_icounter_struct *)arg =

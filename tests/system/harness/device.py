@@ -43,8 +43,8 @@ class Registers(ctypes.Structure):
     """As in uart.c."""
 
     _fields_ = [(name, ctypes.c_int) for name in (
-        "inputs", "overruns", "unsent", "outputs", "dtr_drops", "breaks", "breaking", "framing",
-        "baud", "polls")]
+        "inputs", "overruns", "unsent", "major", "failing", "wedged", "speedless", "marking",
+        "outputs", "dtr_drops", "breaks", "breaking", "framing", "baud", "polls")]
 
 
 class Uart(Device):
@@ -66,5 +66,6 @@ class Uart(Device):
         modes = self.modes()
         relevant = termios.PARMRK | termios.INPCK | termios.IGNBRK | termios.BRKINT | termios.IGNPAR
         assert modes[0] & relevant == termios.PARMRK | termios.INPCK
+        self.registers.marking = 1
         modes[0] &= ~termios.PARMRK
         termios.tcsetattr(self.fd, termios.TCSANOW, modes)
