@@ -220,6 +220,13 @@ def test_a_daemon_is_confined_and_reports_its_state(machine, daemon):
     machine.wait(f"systemctl status {daemon} | grep 'Status: .* up; 4 '")
 
 
+@pytest.mark.parametrize("daemon", ["chiod", "dccd"])
+def test_a_daemon_may_use_any_serial_driver_and_the_locks(machine, daemon):
+    assert "char-* rw" in machine.show(daemon, "DeviceAllow")
+    inside = f"nsenter --mount --target {machine.show(daemon, 'MainPID')}"
+    machine.run(f"{inside} sh -c 'test -r /proc/locks && test -w /var/lock'")
+
+
 def test_reload_opens_a_device_and_a_log_and_refuses_an_invalid_file(machine):
     pids = machine.show("chiod dccd", "MainPID")
     machine.run(r"""
