@@ -58,6 +58,7 @@ A link has either *connect* or *device*.
 	Where *chiod* listens, as "_host_:_port_" or "[_IPv6_]:_port_". With a list,
 	*dccd* fails over from one to the next, and stays with the one that answers.
 	Calls go on if that is the same *chiod*, and begin again if it is another.
+	Names are found by the system's resolver, so _.local_ names work where mDNS does.
 
 *key_file* = _path_
 	The key that this concentrator shares with the host, made by *chioctl keygen*.
@@ -241,7 +242,8 @@ is one that does not apply where it is written.
 
 text
 	Stands in double quotes on one line. The escapes are *\\"*, *\\\\*, *\\n*,
-	*\\r*, *\\t*, *\\f* and *\\x* with two hexadecimal digits. Outside a list,
+	*\\r*, *\\t*, *\\f* and *\\x* with two hexadecimal digits. Any other backslash is
+	an ordinary character, so *\\b* is two characters. Outside a list,
 	adjacent quoted texts are joined. Case does not matter in a fixed word such as
 	"classic".
 
