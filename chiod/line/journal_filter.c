@@ -54,8 +54,8 @@ static void end_row(struct journal_filter *filter)
 /*
  * Takes a byte of input that may be either typing or a console's text. A machine ends its rows
  * with LF and most keyboards with CR alone, so only rows that end in LF can reach the journal.
- * None does if a program that prompts had the line for any part of it. Whether the program's echo
- * is on doesn't matter, since a password can be typed before it goes off.
+ * None does if a program had the line for any part of it. Whether the program's echo is on doesn't
+ * matter, since a password can be typed before it goes off.
  */
 static void filter_input_byte(struct journal_filter *filter, struct journal_filter_facts facts,
 			      struct journal *journal, uint8_t c)
@@ -63,7 +63,7 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 	if (filter->after_cr && c != '\r' && c != '\n')
 		end_row(filter);
 	filter->after_cr = c == '\r';
-	filter->row_private |= !facts.passthrough;
+	filter->row_private |= !facts.unattended;
 	if (filter->row_private)
 		queue_clear(&filter->row);
 	else
@@ -81,7 +81,8 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 static bool streaming(const struct journal_filter *filter, struct journal_filter_facts facts)
 {
 	return facts.declared == ENDPOINT_CONSOLE ||
-	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && !filter->row_private);
+	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && facts.unattended &&
+		!filter->row_private);
 }
 
 /* Explains in the log why a console's text is missing, once for each gap. */
@@ -89,7 +90,7 @@ static void note_gap(struct journal_filter *filter, struct journal_filter_facts 
 		     struct journal *journal)
 {
 	bool withholding = facts.declared == ENDPOINT_UNKNOWN &&
-			   filter->learnt == ENDPOINT_CONSOLE && !facts.passthrough;
+			   filter->learnt == ENDPOINT_CONSOLE && !facts.unattended;
 
 	if (withholding && !filter->withholding)
 		journal_event(journal,

@@ -146,7 +146,7 @@ def test_a_shell_logs_no_password_however_closely_it_follows_local_echo(site, lo
     assert_kept_secret(site, log)
 
 
-@pytest.mark.parametrize("user", ["echo=off", "echo=on"])
+@pytest.mark.parametrize("user", ["echo=off", "echo=on", PIPE, "pty"])
 def test_a_terminal_that_is_taken_for_a_console_keeps_its_password(site, log, device, user):
     path = site.folder / "host"
     start(site, log, device, **({"pty": path} if user == "pty" else {}))
@@ -194,7 +194,7 @@ def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, u
     wait_logged(log, "router>")
     assert {"| Booting", "| Password: ", "| router>"} <= set(rows(log))
     assert ("* taken for a console" in rows(log)) == (console == "auto")
-    assert ("| owned" in rows(log)) == (user == "pipe")
+    assert ("| owned" in rows(log)) == (user == "pipe" and console == "on")
     assert_kept_secret(site, log)
 
 
