@@ -140,9 +140,15 @@ static const char *do_disable(const struct order *o)
 	return NULL;
 }
 
+/* An order can be long on its way. If the call that it names is over, it has nothing to do. */
 static const char *do_hang_up(const struct order *o)
 {
-	port_hang_up(o->port);
+	unsigned call = port_call_number(o->port);
+
+	if (o->settings[0] != NULL && !word_number(o->settings[0], 0, CALL_MASK, &call))
+		return "that order takes only a port and a call's number";
+	if (call == port_call_number(o->port))
+		port_hang_up(o->port);
 	return NULL;
 }
 
@@ -165,7 +171,7 @@ static const struct {
 } verbs[] = {
 	{"dump", 0, 1, do_dump},      {"set", 2, MUX_WORDS_MAX, do_set},
 	{"enable", 1, 1, do_enable},  {"disable", 1, 1, do_disable},
-	{"hangup", 1, 1, do_hang_up}, {"break", 1, 1, do_break},
+	{"hangup", 1, 2, do_hang_up}, {"break", 1, 1, do_break},
 	{"reset", 0, 0, do_reset},
 };
 

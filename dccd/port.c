@@ -327,6 +327,11 @@ static void end_call(void *arg)
 	offer_credit(port);
 }
 
+unsigned port_call_number(const struct port *port)
+{
+	return port->call_number;
+}
+
 bool port_in_call(const struct port *port)
 {
 	return port->call != NULL;

@@ -53,6 +53,8 @@ void port_hang_up(struct port *port);
 const char *port_break(struct port *port);
 
 bool port_in_call(const struct port *port);
+/* The number that the host knows the present call by, or the last if there is none. */
+unsigned port_call_number(const struct port *port);
 /* Returns those of MODEM_OUTPUTS that neither the line's program nor an operator has lowered. */
 unsigned port_outputs(const struct port *port);
 /* Tells the host if the window size has changed. It must be polled: a PTY's master isn't told. */

@@ -233,10 +233,25 @@ void line_command_exited(struct line *line, int status)
 	report_exit(line);
 }
 
+static bool can_name_call(const struct line *line)
+{
+	return line->in_call && trunk_features(line->trunk) & FEATURE_NAMED_HANGUP;
+}
+
+void line_order_hang_up(struct line *line, unsigned id)
+{
+	const char *port = strchr(line->name, '/') + 1;
+
+	if (can_name_call(line))
+		mux_say(trunk_mux(line->trunk), "do %u hangup %s %u", id, port, line->call);
+	else
+		mux_say(trunk_mux(line->trunk), "do %u hangup %s", id, port);
+}
+
 void line_hang_up(struct line *line)
 {
-	if (line->in_call)
-		mux_say(trunk_mux(line->trunk), "do 0 hangup %s", strchr(line->name, '/') + 1);
+	if (line->in_call && (can_name_call(line) || trunk_up(line->trunk)))
+		line_order_hang_up(line, 0);
 }
 
 const struct options *line_options(const struct line *line)

@@ -134,8 +134,14 @@ void line_recent_input(struct line *line, size_t max, size_t unread, struct queu
 
 /* The line's command has exited, and its output has been queued. `status` is as a shell's. */
 void line_command_exited(struct line *line, int status);
-/* Asks the DCC to end the call. */
+/*
+ * Asks the DCC to end the call. If the DCC can't be told which call, nothing is sent while the link
+ * is down, so the caller should ask again later.
+ */
 void line_hang_up(struct line *line);
+/* Sends the `hangup` order with this `id`, naming the call if it can. The line must be connected.
+ */
+void line_order_hang_up(struct line *line, unsigned id);
 
 /*
  * Whether a program that has no reader should discard old input when its buffer fills. That

@@ -243,9 +243,26 @@ static void on_end(void *arg, const char *why)
 		dcc->name[0] = '\0';
 }
 
+/* If `text` is the order to hang up one of the DCC's ports, returns that port's line. */
+static struct line *line_to_hang_up(const struct concentrator *dcc, const char *text)
+{
+	static const char verb[] = "hangup ";
+	char name[LINE_NAME_SIZE];
+	const char *port;
+	struct line *line;
+
+	if (strncmp(text, verb, strlen(verb)) != 0 || !name_valid(port = text + strlen(verb)))
+		return NULL;
+	snprintf(name, sizeof(name), "%s/%.*s", dcc->name, NAME_LEN_MAX, port);
+	line = registry_find(name);
+	return line != NULL && line->channel != NULL ? line : NULL;
+}
+
 bool concentrator_order(struct concentrator *dcc, struct order *order, const char *text,
 			order_answer_fn *answer, void *arg)
 {
+	struct line *line = line_to_hang_up(dcc, text);
+
 	if (dcc->unanswered == ORDERS_MAX)
 		return false;
 	dcc->unanswered++;
@@ -254,7 +271,10 @@ bool concentrator_order(struct concentrator *dcc, struct order *order, const cha
 	LIST_INSERT_HEAD(&dcc->orders, order, entry);
 	if (strcmp(text, "reset") == 0)
 		dcc->reset_order = order->id;
-	mux_say(trunk_mux(dcc->trunk), "do %u %s", order->id, text);
+	if (line != NULL)
+		line_order_hang_up(line, order->id);
+	else
+		mux_say(trunk_mux(dcc->trunk), "do %u %s", order->id, text);
 	return true;
 }
 

@@ -22,7 +22,10 @@ enum {
 	FEATURE_REQUESTS = 2,
 	/* The DCC understands the CHANGE mark and PURGE, and a FLUSH with a value. */
 	FEATURE_PORT_CONTROL = 4,
-	MUX_FEATURES = FEATURE_PTY_REPORTS | FEATURE_REQUESTS | FEATURE_PORT_CONTROL,
+	/* The `hangup` order can name the call that it is meant for. */
+	FEATURE_NAMED_HANGUP = 8,
+	MUX_FEATURES = FEATURE_NAMED_HANGUP | FEATURE_PTY_REPORTS | FEATURE_REQUESTS |
+		       FEATURE_PORT_CONTROL,
 };
 
 /* No callback may destroy the multiplexer. */

@@ -56,6 +56,35 @@ def test_a_renamed_port_keeps_its_host_pty_only_while_that_is_open(site):
     wait_until(lambda: site.chiod.descriptors() <= descriptors, "the descriptors to be closed")
 
 
+@pytest.mark.parametrize("by", ["idle", "operator"])
+def test_a_delayed_hang_up_spares_the_next_call(site, by):
+    site.configure(relay=True).dccd.args = ["-v"]
+    site.start()
+    terminal, program = site.call("tty0")
+    operator = site.client()
+    site.wire.black_hole()
+    if by == "idle":
+        program.set("discipline=cpv idle=1")
+        program.read()
+        site.chiod.wait_log("hanging up, because it has been idle")
+        program.set("idle=0")
+    else:
+        operator.request("dcc lab hangup tty0")
+    mark = site.dccd.mark()
+    terminal.close()
+    site.dccd.wait_log("call ended", since=mark)
+    terminal = site.terminal("tty0")
+    site.dccd.wait_log("call began", since=mark)
+    site.wire.restore()
+    program.wait_event("attach")
+    program.send(b"still here")
+    terminal.expect(b"still here")
+    if by == "operator":
+        assert operator.wait_event("dcc") == "dcc done"
+    operator.request("dcc lab hangup tty0")
+    terminal.wait_for_hangup()
+
+
 def test_output_for_a_mistyped_line_goes_and_the_rest_is_delivered(site):
     site.configure(ports=[{"name": "it"}]).chiod.start()
     for line in "lab/it", "lab/typo", "lba/it":

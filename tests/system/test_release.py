@@ -226,3 +226,15 @@ def test_bccterm_gets_the_line_of_an_old_chiod_and_asks_it_for_nothing(site, rem
     display.wait_for(PROMPT)
     display.type("stty size\r")
     display.wait_for("24 80")
+
+
+@each_old_daemon
+@pytest.mark.parametrize("by", ["idle", "operator"])
+def test_the_host_can_end_a_call(site, old, by):
+    terminal, program = start(site, old).call("tty0")
+    if by == "idle":
+        program.set("discipline=cpv idle=1")
+        program.read()
+    else:
+        program.request("dcc lab hangup tty0")
+    terminal.wait_for_hangup()
