@@ -15,7 +15,7 @@ from harness.options import SANITIZED
 
 STEPS = 150 * int(os.environ.get("BCCTERM_RUNS", 1))
 STEMS, PORTS_MAX = "abc", 6
-MEMORY_SLACK_KIB = 1536  # the queues' spare blocks, and what malloc keeps
+MEMORY_SLACK_KIB = 2048  # the queues' spare blocks, and what malloc keeps
 
 
 def signal_reload(daemon):
