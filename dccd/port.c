@@ -272,7 +272,9 @@ static void on_size_waited(void *arg)
 	uplink_hold(&((struct port *)arg)->uplink, false);
 }
 
-/* The host hears of the call only after the answer, so that its program starts at the right size.
+/*
+ * The host hears of the call only after the answer, so that its program starts at the right
+ * size.
  */
 static void ask_size(struct port *port)
 {

@@ -328,7 +328,9 @@ void writer_discard_text(struct writer *w)
 	queue_drop(&w->queue, w->queue.len);
 	w->terminal->ops->flush(w->terminal, TCOFLUSH);
 	drain_discarded(&w->drain);
-	/* The text that `line_delay` held back has gone, and what comes next may not have to wait.
+	/*
+	 * The text that `line_delay` held back has gone, and what comes next may not have
+	 * to wait.
 	 */
 	if (w->paused_until == w->deaf_until)
 		w->paused_until = 0;

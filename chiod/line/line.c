@@ -207,7 +207,9 @@ void line_end_control(struct line *line)
 
 void line_recent_input(struct line *line, size_t max, size_t unread, struct queue *out)
 {
-	/* A row that the filter is holding back has been read by nobody, and isn't in the journal.
+	/*
+	 * A row that the filter is holding back has been read by nobody, and isn't in the
+	 * journal.
 	 */
 	size_t held = MIN(unread, line->journal_filter.row.len);
 

@@ -115,7 +115,9 @@ void line_record_output(struct line *line, const uint8_t *data, size_t len);
 void line_resend(struct line *line, const uint8_t *data, size_t len);
 /* Discards the output that is queued here, at the DCC and in the port. */
 void line_flush_output(struct line *line);
-/* The same, but only if more than about `keep` bytes are waiting. Returns whether they were here.
+/*
+ * The same, but only if more than about `keep` bytes are waiting. Returns whether they were
+ * here.
  */
 bool line_flush_backlog(struct line *line, size_t keep);
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
+#include <libgen.h>
 #include <limits.h>
 #include <paths.h>
 #include <pwd.h>
@@ -156,12 +157,11 @@ static bool on_path(const char *name)
 static _Noreturn void run_login_shell(const struct child_request *r)
 {
 	const struct passwd *user = getpwuid(geteuid());
-	const char *shell = getenv("SHELL"), *slash;
+	const char *shell = getenv("SHELL");
 
 	if (shell == NULL || shell[0] == '\0')
 		shell = user != NULL && user->pw_shell[0] != '\0' ? user->pw_shell : _PATH_BSHELL;
-	slash = strrchr(shell, '/');
-	execlp(shell, xasprintf("-%s", slash != NULL ? slash + 1 : shell), (char *)NULL);
+	execlp(shell, xasprintf("-%s", basename(xstrdup(shell))), (char *)NULL);
 	give_up(r, "run", shell);
 }
 
@@ -180,7 +180,9 @@ static _Noreturn void run(const struct child_request *r)
 	if (config->command[0] == NULL)
 		run_login_shell(r);
 	execvp(config->command[0], config->command);
-	/* execvp() also gives EACCES if it was only a folder on the PATH that it couldn't search.
+	/*
+	 * execvp() also gives EACCES if it was only a folder on the PATH that it couldn't
+	 * search.
 	 */
 	if (errno == EACCES && strchr(config->command[0], '/') == NULL)
 		errno = on_path(config->command[0]) ? EACCES : ENOENT;

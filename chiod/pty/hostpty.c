@@ -32,7 +32,9 @@ static void withdraw(struct hostpty *h, bool gently)
 	pty_program_close(&h->base, gently);
 }
 
-/* Returns whether nothing has the PTY open, and tells `port`. It also clears a leftover TIOCEXCL.
+/*
+ * Returns whether nothing has the PTY open, and tells `port`. It also clears a leftover
+ * TIOCEXCL.
  */
 static bool check_unused(struct hostpty *h)
 {

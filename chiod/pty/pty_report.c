@@ -69,7 +69,9 @@ static bool is_text_editor(pid_t pid)
 	return false;
 }
 
-/* Returns a number that changes if another job takes over the PTY, or the same one changes modes.
+/*
+ * Returns a number that changes if another job takes over the PTY, or the same one changes
+ * modes.
  */
 static uint16_t identify(pid_t group, const struct termios *modes)
 {

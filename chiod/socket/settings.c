@@ -238,8 +238,8 @@ static bool check_port(const struct line *line, struct queue *out)
 void settings_set(struct line *line, char **words, struct queue *out)
 {
 	struct socket_program *program = socket_program_of(line);
-	struct proposal change = {*socket_program_settings(program), *socket_program_options(program),
-				false};
+	struct proposal change = {*socket_program_settings(program),
+				  *socket_program_options(program), false};
 	char error[OPTIONS_ERROR_SIZE];
 	bool printer;
 

@@ -40,7 +40,9 @@ struct socket_program_owner {
 	void (*evict)(void *arg);
 	/* The owner must release the line, tell its client `why`, and disconnect it. */
 	void (*dismiss)(void *arg, const char *why);
-	/* If the client has gone and the loop has yet to see that, the owner releases the line now.
+	/*
+	 * If the client has gone and the loop has yet to see that, the owner releases the
+	 * line now.
 	 */
 	void (*reap)(void *arg);
 	void *arg;

@@ -18,7 +18,9 @@ struct console_wire_user {
 
 struct console_wire;
 
-/* These are for the link, which passes NULL if it has no console. `efcl` must outlive the console.
+/*
+ * These are for the link, which passes NULL if it has no console. `efcl` must outlive the
+ * console.
  */
 struct console_wire *console_wire_create(const struct efcl *efcl);
 void console_wire_destroy(struct console_wire *console);

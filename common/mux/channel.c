@@ -10,7 +10,9 @@
 
 #define GRANT_MIN 64 /* the smallest increase in credit that is worth a CRD */
 
-/* A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR times that.
+/*
+ * A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR
+ * times that.
  */
 #define LOAN_BULK 16384
 #define LOAN_ROOM 4096 /* an owner with less room is full, and may only seem to be keeping up */

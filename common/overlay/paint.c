@@ -159,7 +159,9 @@ void paint(const struct row *from, const struct row *to, struct queue *out)
 			x = erase(&b, to, x, right);
 			continue;
 		}
-		/* Unknown here means the rest of a wide character that output has half overwritten.
+		/*
+		 * Unknown here means the rest of a wide character that output has half
+		 * overwritten.
 		 */
 		put_code(cell->code >= ' ' ? cell->code : ' ', out);
 		for (size_t i = 0; i < CELL_MARKS && cell->marks[i] != 0; i++)

@@ -6,7 +6,9 @@
 
 enum driver_kind {
 	DRIVER_PTY,
-	/* The kernel's serial core. Its calls don't wait for hardware, and XOFF stops its output.
+	/*
+	 * The kernel's serial core. Its calls don't wait for hardware, and XOFF stops its
+	 * output.
 	 */
 	DRIVER_UART,
 	/* A USB serial adapter other than cdc-acm. It may flag a whole packet for one error. */

@@ -81,7 +81,9 @@ void tty_end_break(int fd);
  * drivers go on sending after XOFF, so the kernel is not asked to.
  */
 bool tty_leaves_flow_keys(int fd);
-/* Removes XON and XOFF from `data`, and returns its new length. The last of them sets `*stopped`.
+/*
+ * Removes XON and XOFF from `data`, and returns its new length. The last of them sets
+ * `*stopped`.
  */
 size_t tty_take_flow_keys(uint8_t *data, size_t len, bool *stopped);
 /* Undoes an XOFF that the kernel has obeyed. */

@@ -18,7 +18,9 @@ typedef void worker_fn(void *data);
 struct worker *worker_start(worker_fn *run, void *data, bool may_block);
 /* Waits for at most `limit`, which may be 0. Returns whether run() has returned. */
 bool worker_wait(struct worker *worker, usec limit);
-/* Frees the worker. Once run() has returned, perhaps much later, discard(data) is called if given.
+/*
+ * Frees the worker. Once run() has returned, perhaps much later, discard(data) is called if
+ * given.
  */
 void worker_end(struct worker *worker, worker_fn *discard);
 

@@ -52,7 +52,9 @@ static struct radio_span *key(struct radio *radio, const struct radio_config *co
 	return span;
 }
 
-/* Returns how many of `len` bytes belong to the present packet, whose fate it draws if it is new.
+/*
+ * Returns how many of `len` bytes belong to the present packet, whose fate it draws if it
+ * is new.
  */
 static size_t take_packet(struct radio *radio, const struct radio_config *config, size_t len,
 			  uint64_t *prng)

@@ -224,7 +224,9 @@ static unsigned flip_bits(struct wire *wire, unsigned bits)
 	return bits;
 }
 
-/* Writes what the receiver makes of a byte, and returns how many. `last` says that a pause follows.
+/*
+ * Writes what the receiver makes of a byte, and returns how many. `last` says that a pause
+ * follows.
  */
 static size_t read_bits(struct wire *wire, uint8_t byte, bool last, uint8_t *out)
 {

@@ -164,7 +164,9 @@ static char **make_request(const struct options *o)
 	return words;
 }
 
-/* Returns false, and closes the sockets, if the hub went away before it had accepted the request.
+/*
+ * Returns false, and closes the sockets, if the hub went away before it had accepted the
+ * request.
  */
 static bool open_session(const struct options *o, struct hub_sockets *hub)
 {

@@ -123,7 +123,9 @@ static void compare(void)
 			const struct cell *got = grid_cell(&a->grid, y, x);
 			const struct cell *wanted = grid_cell(&b->grid, y, x);
 
-			/* Terminals differ in what is left of a wide character that is cut in half.
+			/*
+			 * Terminals differ in what is left of a wide character that is cut
+			 * in half.
 			 */
 			require(wanted->code == CELL_UNKNOWN ||
 				(cell_same_text(got, wanted) &&

@@ -313,7 +313,9 @@ static void test_noise_and_damaged_blocks_are_not_shown(void **state)
 	seeds_run(noise, 12);
 }
 
-/* A frame may begin with the bytes CR LF. Without its check, they can't be told from a blank line.
+/*
+ * A frame may begin with the bytes CR LF. Without its check, they can't be told from a
+ * blank line.
  */
 static void drop_blank_lines(void)
 {

@@ -11,7 +11,9 @@
 struct receiver {
 	int64_t received; /* everything before this offset has been handed on */
 
-	/* The ranges that have come early, in order. Their bytes are in `ring`, made at first need.
+	/*
+	 * The ranges that have come early, in order. Their bytes are in `ring`, made at
+	 * first need.
 	 */
 	struct receiver_range {
 		int64_t from, to;

@@ -8,7 +8,9 @@
 #define PIECE_MIN 128
 #define COMPRESSED_PIECE_MIN 256
 
-/* A piece is at most RATIO_MAX blocks long, since an echo waits for all of it if it won't shrink.
+/*
+ * A piece is at most RATIO_MAX blocks long, since an echo waits for all of it if it won't
+ * shrink.
  */
 #define RATIO_MAX 3.0
 #define RATIO_CAUTION 0.85 /* pieces of text vary by about this much */

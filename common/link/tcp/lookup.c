@@ -156,7 +156,9 @@ static void end_child(struct lookup *lookup)
 {
 	int fd = event_get_fd(lookup->answer);
 
-	/* A SIGCHLD handler elsewhere may have reaped it, and then the pid must not be signalled.
+	/*
+	 * A SIGCHLD handler elsewhere may have reaped it, and then the pid must not be
+	 * signalled.
 	 */
 	if (waitpid(lookup->child, NULL, WNOHANG) == 0 && kill(lookup->child, SIGKILL) == 0)
 		waitpid(lookup->child, NULL, 0);

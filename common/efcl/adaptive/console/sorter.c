@@ -20,7 +20,9 @@
 #define EVIDENCE_ALONE 20    /* it is a whole segment */
 #define EVIDENCE_LINE 12     /* the same, and it ends with a newline */
 
-/* Random bytes look like text for more than this many in a row less than once in a million times.
+/*
+ * Random bytes look like text for more than this many in a row less than once in a million
+ * times.
  */
 #define FRINGE 24
 #define FRINGE_7BIT 64

@@ -179,7 +179,9 @@ void fec_reader_feed(struct fec_reader *reader, const uint8_t *buf, size_t len, 
 {
 	if (len == 0)
 		return;
-	/* A new transmission mustn't complete a packet that lost its end, and so deliver it late.
+	/*
+	 * A new transmission mustn't complete a packet that lost its end, and so deliver it
+	 * late.
 	 */
 	if (reader->len > 0 && now - reader->fed_at >= PAUSE &&
 	    (*buf & alphabet_bits(reader->code.alphabet)) == 0)

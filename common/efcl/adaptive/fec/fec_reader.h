@@ -53,7 +53,9 @@ struct fec_reader {
 	size_t len; /* with the header; 0 between packets */
 	uint8_t held[PACKET_HEADER_LEN + PACKET_BODY_MAX + REPAIR_SLIP_MAX + 1];
 
-	/* Decoding is rationed by the clock, in multiplications, so garbage can't take much time.
+	/*
+	 * Decoding is rationed by the clock, in multiplications, so garbage can't take much
+	 * time.
 	 */
 	int64_t credit, credit_rate;
 	usec credited_at;

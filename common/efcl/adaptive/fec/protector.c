@@ -29,9 +29,8 @@
 #define LOSS_MIN 100.0
 #define KEY_BYTES 64 /* a longer block counts as bulk data */
 
-#define KEEP_MARGIN                                                                  \
-	0.012 /* of the line; protection goes on when it gains, and off at this loss \
-	       */
+/* Protection goes on when it gains anything, and off when it loses this share of the line. */
+#define KEEP_MARGIN 0.012
 
 /* Reports are so far apart, and at least so many byte times: after a change, and otherwise. */
 #define CHANGE_SPACING (100 * MSEC)

@@ -31,7 +31,9 @@ static double bare_chance(const struct damage_model *model, double bytes)
 	return exp(-rate * bytes);
 }
 
-/* The chance that a packet is sound or can be repaired. It is taken to survive one clump at most.
+/*
+ * The chance that a packet is sound or can be repaired. It is taken to survive one clump at
+ * most.
  */
 static double packet_chance(const struct strength_line *line, const struct packet_shape *shape,
 			    double caution)

@@ -1,4 +1,6 @@
-/* Works out from a model of the line how strongly to protect a frame, and how long blocks may be.
+/*
+ * Works out from a model of the line how strongly to protect a frame, and how long blocks
+ * may be.
  */
 #ifndef COMMON_EFCL_ADAPTIVE_FEC_STRENGTH_H
 #define COMMON_EFCL_ADAPTIVE_FEC_STRENGTH_H

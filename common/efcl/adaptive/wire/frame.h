@@ -81,7 +81,9 @@ struct frame_turn {
 	uint32_t zeros; /* the host's extra preamble, or how long a run the concentrator heard */
 };
 
-/* Tells the other end what the line does to its bytes. fec/damage.h gives the codes their meaning.
+/*
+ * Tells the other end what the line does to its bytes. fec/damage.h gives the codes their
+ * meaning.
  */
 struct frame_noise {
 	uint8_t rates[FRAME_NOISE_RATES];
@@ -117,7 +119,9 @@ bool frame_decode(struct frame *frame, uint8_t body[FRAME_WIRE_MAX], const uint8
 /* Whether the bytes have the form of a POLL, whatever its key. */
 bool frame_looks_like_poll(const uint8_t *in, size_t len, enum efcl_alphabet alphabet);
 
-/* Writes the label that names the alphabet before a HELLO, and returns its length. 8bit has none.
+/*
+ * Writes the label that names the alphabet before a HELLO, and returns its length. 8bit has
+ * none.
  */
 size_t frame_encode_label(uint8_t *out, enum efcl_alphabet alphabet);
 /* The alphabet that a frame names, or EFCL_8BIT if the frame is not a label. */
