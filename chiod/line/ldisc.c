@@ -4,8 +4,6 @@
 #include <sys/param.h>
 
 #include "chiod/discipline/discipline.h"
-#include "common/log.h"
-#include "common/loop.h"
 #include "common/xalloc.h"
 
 /* Output is converted only while the line has fewer than this many bytes queued. */
@@ -37,8 +35,6 @@ struct ldisc {
 	size_t tags;  /* CTL_TAG marks that were sent and have not come back */
 
 	struct queue output; /* the program's output, before conversion */
-	struct event *idle;  /* the timer for the `idle` option */
-	usec idle_since;
 };
 
 static void discard(void *arg, const void *bytes, size_t len)
@@ -171,7 +167,6 @@ size_t ldisc_arrive(struct ldisc *ld, const uint8_t *keys, size_t len)
 	echoed = MIN(echoed, shown.len);
 	queue_clear(&shown);
 	line_record_output(ld->line, keys, echoed);
-	ld->idle_since = loop_now();
 	return echoed;
 }
 
@@ -239,6 +234,12 @@ void ldisc_end_line(struct ldisc *ld)
 		    ld->cooked.len > before ? END_OF_LINE : CTL_HUP);
 }
 
+/* Under a discipline, only the time that the program waits for a line counts as idle. */
+static void update_idle(struct ldisc *ld)
+{
+	line_limit_idle(ld->line, ld->waiting ? (int)ldisc_options(ld)->idle : 0);
+}
+
 enum read_stop ldisc_read(struct ldisc *ld, struct queue *out, size_t max, bool peek)
 {
 	struct queue_cursor cursor;
@@ -247,8 +248,8 @@ enum read_stop ldisc_read(struct ldisc *ld, struct queue *out, size_t max, bool 
 	uint8_t code;
 
 	if (!peek && ld->cooked.marks == 0 && !ld->waiting) {
+		update_idle(ld); /* the last wait is over, so the time counts from now */
 		ld->waiting = true;
-		ld->idle_since = loop_now();
 		if (!queue_empty(&ld->raw) && queue_empty(&ld->output))
 			discipline_begin_read(ld->discipline, &ld->terminal);
 		cook(ld, false);
@@ -337,37 +338,14 @@ size_t ldisc_output_weight(const struct ldisc *ld)
 	return queue_weight(&ld->output);
 }
 
-static usec idle_deadline(const struct ldisc *ld)
-{
-	unsigned idle = ldisc_options(ld)->idle;
-
-	if (idle == 0 || !ld->waiting || !ld->line->in_call)
-		return NEVER;
-	return MAX(ld->idle_since, ld->line->active) + idle * SEC;
-}
-
-static void on_idle(evutil_socket_t fd, short what, void *arg)
-{
-	struct ldisc *ld = arg;
-
-	if (idle_deadline(ld) <= loop_now()) {
-		log_notice("line %s: hanging up, because it has been idle for %u s", ld->line->name,
-			   ldisc_options(ld)->idle);
-		line_hang_up(ld->line);
-		ld->idle_since = loop_now();
-	}
-	loop_at(ld->idle, idle_deadline(ld));
-}
-
 void ldisc_update(struct ldisc *ld, enum ldisc_echo echo)
 {
 	size_t room;
 
+	update_idle(ld);
 	convert_output(ld, CONVERTED_FULL);
 	if (!ld->waiting || !ld->line->in_call || !queue_empty(&ld->output))
 		return;
-	if (!evtimer_pending(ld->idle, NULL))
-		loop_at(ld->idle, idle_deadline(ld));
 	discipline_begin_read(ld->discipline, &ld->terminal);
 	room = discipline_echo_room(ld->discipline);
 	if (room > 0 && ld->tags == 0 &&
@@ -392,7 +370,7 @@ void ldisc_configure(struct ldisc *ld, const struct options *options)
 	grants_revoke(&ld->line->grants, STRATEGY);
 	discipline_configure(ld->discipline, options, &ld->terminal);
 	free_lookahead(ld);
-	loop_at(ld->idle, idle_deadline(ld));
+	update_idle(ld);
 }
 
 struct ldisc *ldisc_create(struct line *line, const struct options *options,
@@ -405,7 +383,7 @@ struct ldisc *ldisc_create(struct line *line, const struct options *options,
 	ld->arg = arg;
 	ld->discipline = discipline_create(options);
 	ld->terminal = (struct sink){print, line};
-	ld->idle = loop_timer(on_idle, ld);
+	update_idle(ld);
 	return ld;
 }
 
@@ -433,6 +411,6 @@ void ldisc_destroy(struct ldisc *ld, struct queue *rest)
 	}
 	free_lookahead(ld);
 	discipline_destroy(ld->discipline);
-	loop_free(&ld->idle);
+	line_limit_idle(ld->line, LINE_IDLE_CONFIGURED);
 	free(ld);
 }

@@ -125,6 +125,7 @@ void line_write(struct line *line, const uint8_t *data, size_t len)
 	port_control_before_data(&line->control);
 	queue_put(&line->output, data, len);
 	line->bytes_out += len;
+	idle_restart(&line->idle);
 	line->active = loop_now();
 	release_output(line);
 }
@@ -256,6 +257,28 @@ void line_hang_up(struct line *line)
 		line_order_hang_up(line, 0);
 }
 
+static void on_idle(void *arg, unsigned seconds)
+{
+	struct line *line = arg;
+
+	log_notice("line %s: hanging up, because it has been idle for %u s", line->name, seconds);
+	line_hang_up(line);
+}
+
+static void update_idle(struct line *line)
+{
+	unsigned limit = line->idle_limit == LINE_IDLE_CONFIGURED ? line_options(line)->idle
+								  : (unsigned)line->idle_limit;
+
+	idle_set_limit(&line->idle, line->in_call ? limit : 0);
+}
+
+void line_limit_idle(struct line *line, int seconds)
+{
+	line->idle_limit = seconds;
+	update_idle(line);
+}
+
 const struct options *line_options(const struct line *line)
 {
 	return line->config->options != NULL ? line->config->options : &line->chiod_config->options;
@@ -293,6 +316,7 @@ static void end_call(struct line *line)
 	journal_event(&line->journal, "hang-up");
 	journal_filter_clear(&line->journal_filter);
 	line->in_call = false;
+	update_idle(line);
 	if (line->stuck_call == (int)line->call)
 		line->stuck_call = -1;
 	grants_begin(&line->grants, NULL, &line->output, false);
@@ -311,6 +335,7 @@ static void begin_call(struct line *line, unsigned call)
 	log_debug("line %s: call", line->name);
 	journal_event(&line->journal, "call");
 	line->in_call = true;
+	update_idle(line);
 	line->call = call;
 	line->active = loop_now();
 	grants_begin(&line->grants, line->channel, &line->output, trunk_replays(line->trunk));
@@ -353,6 +378,7 @@ static void on_data(void *owner, const uint8_t *data, size_t len)
 		return;
 	}
 	line->bytes_in += len;
+	idle_restart(&line->idle);
 	line->active = loop_now();
 	journal_filter_input(&line->journal_filter, filter_facts(line), &line->journal, data, len);
 	line->program->ops->keys(line->program, data, len);
@@ -433,6 +459,7 @@ static void on_sent(void *owner)
 {
 	struct line *line = owner;
 
+	idle_restart(&line->idle); /* a slow terminal is not idle while it prints a backlog */
 	port_control_progress(&line->control);
 	if (line->in_call)
 		line->program->ops->progress(line->program);
@@ -520,6 +547,7 @@ void line_reconfigure(struct line *line, const struct chiod_config *config)
 {
 	line->chiod_config = config;
 	choose_config(line);
+	update_idle(line);
 	open_log(line);
 	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);
 	keep_console_flowing(line);
@@ -546,6 +574,8 @@ struct line *line_create(const char *name, const struct chiod_config *config,
 	line->config = chiod_config_line(config, line->name);
 	line->choose_program = choose_program;
 	line->quota = quota_join(name);
+	line->idle = (struct idle){.expired = on_idle, .arg = line};
+	line->idle_limit = LINE_IDLE_CONFIGURED;
 	line->stuck_call = line->early_quit = -1;
 	line->active = loop_now();
 	grants_begin(&line->grants, NULL, &line->output, false);
@@ -561,6 +591,7 @@ void line_destroy(struct line *line)
 	line->program->ops->destroy(line->program);
 	journal_filter_clear(&line->journal_filter);
 	journal_finish(&line->journal);
+	idle_finish(&line->idle);
 	queue_clear(&line->output);
 	quota_count_excess(line->quota, input_excess(line), 0);
 	quota_leave(line->quota);

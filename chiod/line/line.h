@@ -9,6 +9,7 @@
 #include <bsd/sys/tree.h>
 
 #include "chiod/config.h"
+#include "chiod/line/idle.h"
 #include "chiod/line/journal.h"
 #include "chiod/line/journal_filter.h"
 #include "chiod/line/port_control.h"
@@ -19,6 +20,7 @@
 #include "common/name.h"
 
 #define LINE_NAME_SIZE (2 * NAME_SIZE)
+#define LINE_IDLE_CONFIGURED (-1)
 
 /* A port's settings, from the DCC's `port` message. Those that it leaves out are 0 or "". */
 struct port_info {
@@ -75,7 +77,9 @@ struct line {
 	struct journal journal;
 	struct journal_filter journal_filter;
 	uint64_t bytes_in, bytes_out;
-	usec active; /* when there was last input, output or a new call */
+	struct idle idle;
+	int idle_limit; /* as last given to line_limit_idle() */
+	usec active;    /* when there was last input, output or a new call */
 };
 
 /* `config` must stay valid until line_reconfigure() or line_destroy() has returned. */
@@ -141,6 +145,11 @@ void line_command_exited(struct line *line, int status);
  * is down, so the caller should ask again later.
  */
 void line_hang_up(struct line *line);
+/*
+ * Overrides the config's `idle` option: a call is hung up after this many seconds without input or
+ * output, or never if it is 0. LINE_IDLE_CONFIGURED ends the override.
+ */
+void line_limit_idle(struct line *line, int seconds);
 /* Sends the `hangup` order with this `id`, naming the call if it can. The line must be connected.
  */
 void line_order_hang_up(struct line *line, unsigned id);

@@ -1,4 +1,5 @@
 chiod_sources += files(
+  'idle.c',
   'journal.c',
   'journal_filter.c',
   'ldisc.c',

@@ -267,7 +267,8 @@ static void print_options(const struct options *options, struct queue *out)
 
 	for (size_t i = 0; (key = options_key(i)) != NULL; i++)
 		if (find(key) == NULL && options_get(options, key, value) &&
-		    (options->discipline != DISCIPLINE_NONE || strcmp(key, "discipline") == 0))
+		    (options->discipline != DISCIPLINE_NONE || strcmp(key, "discipline") == 0 ||
+		     (options->idle != 0 && strcmp(key, "idle") == 0)))
 			queue_printf(out, " %s=%s", key, value);
 }
 

@@ -262,6 +262,9 @@ void socket_program_set(struct socket_program *sp, const struct socket_program_s
 	if (options != NULL)
 		options = set_options(sp, options);
 	sp->buffers->ops->configure(sp->buffers, settings->strategy, options);
+	if (buffered(sp).options == NULL)
+		line_limit_idle(sp->line, sp->options != NULL ? (int)sp->options->idle
+							      : LINE_IDLE_CONFIGURED);
 }
 
 static void set_defaults(struct socket_program *sp)

@@ -131,7 +131,8 @@ The first entry that matches a line applies, and no other. A line with neither
 
 *options* = [ "_key_=_value_", ... ]
 	The discipline's other settings, such as "width=72". They are listed in
-	_disciplines.md_.
+	_disciplines.md_. One works with no discipline too: "idle=_seconds_" hangs up a
+	call that has had no input or output for that long.
 
 A _pattern_ is a path in which *%c* stands for the concentrator, *%p* for the
 port and *%%* for a percent sign. Each line needs a file of its own. So the

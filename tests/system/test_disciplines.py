@@ -189,6 +189,23 @@ def test_a_line_that_waits_too_long_for_a_key_is_logged_off(site):
     program.wait_event("hangup")
 
 
+def test_idle_works_on_every_kind_of_line_with_no_discipline(site):
+    idle = {"options": ["idle=1"]}
+    site.start(ports=[{"name": "tty", "count": 6}], lines=[
+        {"match": "lab/tty0", "command": SHELL, **idle},
+        {"match": "lab/tty1", "pty": site.folder / "host-pty", **idle},
+        {"match": "lab/tty[24]", **idle}])
+    spared = site.client("tty4", "idle=0")
+    kept = [site.terminal("tty4"), site.terminal("tty5")]
+    asked = site.client("tty3", "idle=1")
+    for terminal in [site.terminal(f"tty{n}") for n in range(4)]:
+        terminal.wait_for_hangup()
+    asked.wait_event("hangup")
+    spared.write(b"still here")
+    kept[0].expect(b"still here")
+    assert site.line("tty5")["call"] == "yes"
+
+
 def test_turning_the_discipline_off_strands_nothing(site):
     site.start()
     terminal, program = site.call("tty1", MULTICS)
