@@ -20,9 +20,8 @@
 
 #define BACKOFF_MIN (50 * MSEC) /* the pause before dialling again doubles from this */
 #define BACKOFF_MAX (4 * SEC)
-#define REDIAL_TIMEOUT                                                                    \
-	(20 * SEC)         /* a connection that hangs mustn't outlast a change of network \
-			    */
+/* A connection that hangs mustn't outlast a change of network. */
+#define REDIAL_TIMEOUT (20 * SEC)
 #define EXIT_WAIT SEC      /* for the exit status of a command that has closed its output */
 #define EXIT_NOT_FOUND 127 /* a shell's status for a command that doesn't exist */
 #define LINE_SIZE 160

@@ -175,7 +175,7 @@ def goodput(mover: Mover, line: Line, seconds: float, lab: Lab) -> Figures:
                 totals.append([earlier + size for size in sizes])
         if time.monotonic() >= start + seconds:
             break
-        assert mover in PEERS.values() and (line.bit_errors or line.kind), "the transfer ended early"
+        assert mover in PEERS.values() and (line.bit_errors or line.kind), "it ended early"
         earlier += sizes[0]
         restarts += 1
     assert line.bit_errors or line.kind or all(sizes), "nothing crossed a clean line"

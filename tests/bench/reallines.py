@@ -211,7 +211,8 @@ def slow_air(quick: bool) -> Report:
               "doubled": "after it doubles again"}
     return Report([goodput, table(["", "bccterm", "target", ""], [
         *([f"{seconds / 2:.0f} s {name}", show(results["changing"][phase], "{:.1%}"),
-           *at_least(results["changing"][phase], 0.80, "{:.0%}")] for phase, name in phases.items()),
+           *at_least(results["changing"][phase], 0.80, "{:.0%}")]
+          for phase, name in phases.items()),
         time_row("a key's trip beside a flood: worst", results["key"]["figure"], None),
         time_row("Ctrl-C to the next prompt: worst", results["interrupt"]["figure"], 1),
         time_row("the same over TCP with no `baud`, behind a 9600-baud hop",

@@ -12,9 +12,8 @@
  * second at 1200 baud or more.
  */
 #define TICK (300 * MSEC)
-#define TICK_BYTES                                                                    \
-	45 /* on a slow line, the time of so many bytes; a POLL and its answer are 25 \
-	    */
+/* On a slow line a tick is the time of so many bytes. A POLL and its answer are 25. */
+#define TICK_BYTES 45
 
 struct console {
 	const struct efcl *efcl;

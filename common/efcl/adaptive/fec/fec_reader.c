@@ -84,8 +84,10 @@ static void take_piece(void *arg, const uint8_t *piece, size_t len, usec now)
 
 	if (held == 0) {
 		report_bare(reader, sound ? FEC_SOUND : FEC_DAMAGED, piece, len, now);
-	} else if (sound ? len >= held : len > held && !has_zero_near(&reader->shape, held)) {
-		reader->len = 0; /* the header was a likeness in a frame's data */
+	} else if (sound ? len + PACKET_HEADER_LEN > held
+			 : len > held && !has_zero_near(&reader->shape, held)) {
+		reader->len =
+			0; /* the header was a likeness, within this frame or across its start */
 		report_bare(reader, sound ? FEC_SOUND : FEC_DAMAGED, piece, len, now);
 	} else if (!sound) {
 		if (len > held)
