@@ -2,6 +2,7 @@
 
 /* At most this many bytes are held back in each direction. The oldest are discarded first. */
 #define HELD_MAX JOURNAL_RECENT
+#define PROMPT_MIN 4 /* printing bytes at the end of a write; an arrow key has two */
 
 static void hold(struct queue *q, const uint8_t *data, size_t len)
 {
@@ -54,8 +55,8 @@ static void end_row(struct journal_filter *filter)
 /*
  * Takes a byte of input that may be either typing or a console's text. A machine ends its rows
  * with LF and most keyboards with CR alone, so only rows that end in LF can reach the journal.
- * None does if a program had the line for any part of it. Whether the program's echo is on doesn't
- * matter, since a password can be typed before it goes off.
+ * None does if a program that prompts had the line for any part of it. Whether the program's echo
+ * is on doesn't matter, since a password can be typed before it goes off.
  */
 static void filter_input_byte(struct journal_filter *filter, struct journal_filter_facts facts,
 			      struct journal *journal, uint8_t c)
@@ -63,7 +64,7 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 	if (filter->after_cr && c != '\r' && c != '\n')
 		end_row(filter);
 	filter->after_cr = c == '\r';
-	filter->row_private |= !facts.unattended;
+	filter->row_private |= !facts.passthrough;
 	if (filter->row_private)
 		queue_clear(&filter->row);
 	else
@@ -81,8 +82,7 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 static bool streaming(const struct journal_filter *filter, struct journal_filter_facts facts)
 {
 	return facts.declared == ENDPOINT_CONSOLE ||
-	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && facts.unattended &&
-		!filter->row_private);
+	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && !filter->row_private);
 }
 
 /* Explains in the log why a console's text is missing, once for each gap. */
@@ -90,7 +90,7 @@ static void note_gap(struct journal_filter *filter, struct journal_filter_facts 
 		     struct journal *journal)
 {
 	bool withholding = facts.declared == ENDPOINT_UNKNOWN &&
-			   filter->learnt == ENDPOINT_CONSOLE && !facts.unattended;
+			   filter->learnt == ENDPOINT_CONSOLE && !facts.passthrough;
 
 	if (withholding && !filter->withholding)
 		journal_event(journal,
@@ -115,9 +115,22 @@ void journal_filter_input(struct journal_filter *filter, struct journal_filter_f
 	journal_filter_review(filter, facts, journal);
 }
 
+/* A person at a console client sends single keys or whole lines. A prompt is neither. */
+static bool is_prompt(const uint8_t *data, size_t len)
+{
+	size_t tail = 0;
+
+	while (tail < len && data[len - 1 - tail] >= ' ' && data[len - 1 - tail] != 0x7f)
+		tail++;
+	return tail >= PROMPT_MIN;
+}
+
 void journal_filter_output(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len)
 {
+	/* A program in raw mode passes for a pass-through one, but may yet ask for a password. */
+	if (facts.declared == ENDPOINT_UNKNOWN && facts.passthrough && is_prompt(data, len))
+		filter->row_private = true;
 	/* A passthrough program's output may be a typed password, so a guess is not enough. */
 	if (facts.declared == ENDPOINT_TERMINAL ||
 	    (journal_filter_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))

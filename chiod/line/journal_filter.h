@@ -24,7 +24,6 @@ enum endpoint {
 /* What the line knows at the moment when some text passes. */
 struct journal_filter_facts {
 	enum endpoint declared; /* as the config or the kind of port shows it to be */
-	bool unattended;        /* no program has the line */
 	bool passthrough;       /* there is no program, or it only copies bytes */
 	bool interactive;       /* the program treats its input as a person's typing */
 };
@@ -34,7 +33,7 @@ struct journal_filter {
 	enum endpoint learnt; /* as guessed from this call's traffic */
 	struct queue held;    /* output, held back until the endpoint is known to be a terminal */
 	struct queue row;     /* a row of input, held back until its ending shows who sent it */
-	bool row_private;     /* a program had the line during some of this row */
+	bool row_private;     /* a prompting program had the line in some of this row */
 	bool withholding;     /* the log has been told that input is being left out */
 	bool after_cr;        /* the last byte of input was CR */
 };

@@ -80,7 +80,6 @@ static struct journal_filter_facts filter_facts(struct line *line)
 	/* Until the port is described it may prove to be a PTY, whose input is typing. */
 	facts.passthrough = state.passthrough && line->described;
 	facts.interactive = state.interactive;
-	facts.unattended = state.unattended;
 	return facts;
 }
 

@@ -245,14 +245,16 @@ back the last 4096 bytes of text. Whichever of these happens first decides:
   with *wake=any*, such as *chioctl attach* and *send*, or a *pty* in raw mode,
   as minicom sets it.
 
-A guess can be wrong, so it is never enough to record what may be a password.
 What a pass-through program sends to such a device is never logged. What the
-device sends is logged only while no program owns the line or has its *pty* open,
-and the log notes each gap. Spectators get no more than the log does.
+device sends is logged only while the line has no program or a pass-through one,
+and the log notes each gap. A row is also left out if a pass-through program has
+just sent what may be a prompt: four or more characters with no line end.
+Spectators get no more than the log does.
 
-So set *console* = "on" for a machine whose sessions should be logged or watched
-too. Set *console* = "off" or *term* for a terminal whose Enter key sends a line
-feed, or that is only ever used with a pass-through program.
+So set *console* = "on" for a machine that is used with other programs.
+Set *console* = "off" or *term* for a terminal whose Enter key sends a line
+feed, or that is only ever used with a pass-through program. Otherwise, a
+password that a raw-mode program asks for without such a prompt can be logged.
 
 # RELOADING
 

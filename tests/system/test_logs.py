@@ -146,7 +146,7 @@ def test_a_shell_logs_no_password_however_closely_it_follows_local_echo(site, lo
     assert_kept_secret(site, log)
 
 
-@pytest.mark.parametrize("user", ["echo=off", "echo=on", PIPE, "pty"])
+@pytest.mark.parametrize("user", ["echo=off", "echo=on"])
 def test_a_terminal_that_is_taken_for_a_console_keeps_its_password(site, log, device, user):
     path = site.folder / "host"
     start(site, log, device, **({"pty": path} if user == "pty" else {}))
@@ -167,8 +167,22 @@ def test_a_terminal_that_is_taken_for_a_console_keeps_its_password(site, log, de
     assert_kept_secret(site, log)
 
 
+@pytest.mark.parametrize("user", [PIPE, "pty"])
+def test_the_answer_to_a_raw_programs_prompt_is_not_logged_on_a_guess(site, log, device, user):
+    path = site.folder / "host"
+    start(site, log, device, **({"pty": path} if user == "pty" else {}))
+    type_unheard(site, device, b"hello\r\n")
+    program = site.own(Terminal.open(path)) if user == "pty" else site.client("it", user)
+    program.send(b"word? ")
+    device.expect(b"word? ")
+    type_unheard(site, device, b"secret\r\nbye\r\n")
+    wait_logged(log, "bye")
+    assert_kept_secret(site, log)
+
+
 @pytest.mark.parametrize("user, console", [
-    ("pty", "on"), ("pipe", "on"), ("pipe", "auto"), ("script", "auto"), ("send", "auto")])
+    ("pty", "on"), ("pipe", "on"), ("pty", "auto"), ("pipe", "auto"),
+    ("script", "auto"), ("send", "auto")])
 def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, user, console):
     path = site.folder / "router"
     start(site, log, device, console=console, **({"pty": path} if user == "pty" else {}))
@@ -194,7 +208,7 @@ def test_a_console_is_logged_and_what_is_typed_to_it_is_not(site, log, device, u
     wait_logged(log, "router>")
     assert {"| Booting", "| Password: ", "| router>"} <= set(rows(log))
     assert ("* taken for a console" in rows(log)) == (console == "auto")
-    assert ("| owned" in rows(log)) == (user == "pipe" and console == "on")
+    assert ("| owned" in rows(log)) == (user == "pipe")
     assert_kept_secret(site, log)
 
 
