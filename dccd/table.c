@@ -163,9 +163,9 @@ static bool same_settings(const struct port_config *a, const struct port_config 
 {
 	return a->cps == b->cps && a->line_delay == b->line_delay &&
 	       strcmp(a->term, b->term) == 0 && a->rows == b->rows && a->cols == b->cols &&
-	       a->notices == b->notices && a->carrier == b->carrier && a->lowered == b->lowered &&
-	       memcmp(&a->access, &b->access, sizeof(a->access)) == 0 &&
-	       memcmp(&a->format, &b->format, sizeof(a->format)) == 0;
+	       a->notices == b->notices && a->ask_size == b->ask_size && a->carrier == b->carrier &&
+	       a->lowered == b->lowered && memcmp(&a->access, &b->access, sizeof(a->access)) == 0 &&
+	       tty_format_equal(&a->format, &b->format);
 }
 
 static void change(struct entry *e, const struct port_config *config)

@@ -133,7 +133,7 @@ int opener_try(struct opener *opener, const char *path, const struct tty_format 
 
 	if (opener->attempt != NULL && strcmp(opener->attempt->path, path) != 0)
 		drop_attempt(opener);
-	fresh = opener->worker == NULL;
+	fresh = opener->attempt == NULL || opener->worker == NULL;
 	if (fresh)
 		start_attempt(opener, path, format);
 	if (!worker_wait(opener->worker, fresh && !opener->slow ? PATIENCE : 0)) {

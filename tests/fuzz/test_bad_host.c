@@ -91,7 +91,7 @@ static void its_words_forge_no_line_of_the_log(void **state)
 static void a_newer_one_gets_version_1_and_no_features(void **state)
 {
 	greet_anew("from the future\nhello 7 4294967295 colour=blue");
-	assert_has(peer_view(host)->said, "hello 1 7 lab\nport 1 tty ");
+	assert_has(peer_view(host)->said, "hello 1 15 lab\nport 1 tty ");
 	assert_prints();
 }
 
@@ -99,7 +99,7 @@ static void one_with_no_version_is_told_so(void **state)
 {
 	greet_anew("hello");
 	assert_string_equal(peer_view(host)->said,
-			    "hello 1 7 lab\nrefuse the greeting has no version\n");
+			    "hello 1 15 lab\nrefuse the greeting has no version\n");
 }
 
 static void what_is_unknown_is_ignored_or_fails(void **state)

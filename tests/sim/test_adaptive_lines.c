@@ -332,7 +332,7 @@ static void check_radios(uint64_t seed)
 			.bit_errors = radios[i].bit_errors,
 			.half_duplex = radios[i].half_duplex,
 			.radio = {radios[i].air, radios[i].buffer, radios[i].packet,
-				  radios[i].packet_loss},
+				  .packet_loss = radios[i].packet_loss},
 		};
 		struct traffic *traffic = flood(&line, &config, PAIR_HOST, seed);
 		unsigned got = share(traffic, PAIR_DCC, radios[i].air, 120 * SEC);

@@ -92,7 +92,8 @@ static void replay(const char *name, bool host, const char *wanted)
 	reader = (struct record_reader){.file = fopen(path, "re")};
 	assert_non_null(reader.file);
 	assert_true(record_read(&reader));
-	end = (struct end){.config = {reader.profile, host, RATE, true, SEED}, .now = reader.time};
+	end = (struct end){.config = {reader.profile, host, RATE, true, .seed = SEED},
+			   .now = reader.time};
 	end.efcl = efcl_create(&end.config, &user, NULL, end.now);
 	efcl_connect(end.efcl, end.now);
 	while (record_read(&reader)) {

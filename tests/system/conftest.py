@@ -33,6 +33,14 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: (bool(item.get_closest_marker("alone")),
                                  not item.get_closest_marker("guest"),
                                  not item.get_closest_marker("slow")))
+    deal_slow_tests(items, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+
+
+def deal_slow_tests(items, workers):
+    """xdist first gives each worker a run of neighbours, so one would get all the slow tests."""
+    run = len(items) // workers // 4
+    first = items[:run * workers]
+    items[:run * workers] = [item for worker in range(workers) for item in first[worker::workers]]
 
 
 def pytest_runtest_setup(item):

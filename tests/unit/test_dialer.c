@@ -90,7 +90,7 @@ static void count_addresses(void *arg, const struct lookup_result *result)
 
 static void lookups_beyond_the_limit_wait_their_turn(void **state)
 {
-	size_t found = 0;
+	static size_t found;
 
 	write_file("chio.test", "", 0600);
 	for (int i = 0; i < 40; i++)
