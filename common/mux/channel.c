@@ -14,8 +14,8 @@
  * A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR
  * times that.
  */
-#define LOAN_BULK 16384
-#define LOAN_ROOM 4096 /* an owner with less room is full, and may only seem to be keeping up */
+#define LOAN_BULK 32768 /* more than a PTY swallows when nobody reads it */
+#define LOAN_ROOM 4096  /* an owner with less room is full, and may only seem to be keeping up */
 #define LOAN_FACTOR 3
 #define LOANS_MAX (16u << 20) /* bytes, for all the channels of a link */
 #define PERIOD_MIN (2 * MSEC)

@@ -123,7 +123,7 @@ file. When something is refused, the message names the limit.
 
 A line's input: 64 KiB for a command or PTY, or a client's *input-buffer*
 	The concentrator holds the rest, and sends all of it when the call ends. A
-	program that reads more than 16 KiB in each round trip may have up to 1 MiB, so
+	program that reads more than 32 KiB in each round trip may have up to 1 MiB, so
 	that a long path stays full, and all of a link's lines 16 MiB more in total.
 
 32 MiB of input beyond those buffers, on one concentrator's lines

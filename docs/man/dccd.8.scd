@@ -62,7 +62,7 @@ file, among them the number of ports.
 
 64 KiB of a port's output
 	The host holds the rest. A port with *cps* buffers four seconds' worth if that
-	is less, but at least 256 bytes. A terminal that reads more than 16 KiB in each
+	is less, but at least 256 bytes. A terminal that reads more than 32 KiB in each
 	round trip may have up to 1 MiB, and all of a link's ports 16 MiB more in total.
 
 64 KiB of a port's input

@@ -91,7 +91,9 @@ def test_the_kernel_is_shown_and_calls_and_noise_are_not(board, site, host):
 def test_a_countdown_after_a_crash_hears_only_keys_and_the_link_comes_back(board, site):
     console = start_dccd(site, board)
     start_chiod(site)
-    terminal, _ = site.call("tty0", PIPE)
+    terminal, program = site.call("tty0", PIPE)
+    program.send(b"answered")  # only such a call is told of a restart
+    terminal.expect(b"answered")
     board.print_in_a_frame(PANIC, crash=True)
     site.chiod.kill()
     console.expect(PANIC)

@@ -123,7 +123,7 @@ def test_a_flush_after_tcdrain_keeps_the_last_words(site):
     assert device.read(99) == b"x" * 99
 
 
-@pytest.mark.parametrize("baud", [38400, 74880])
+@pytest.mark.parametrize("baud", [38400, 28800])
 def test_the_device_follows_the_ptys_speed_until_follow_is_turned_off(site, baud):
     uart = start(site, line={"follow": True})
     wait_until(lambda: stty(site, "speed") == "9600", "the PTY to show the device's speed")

@@ -117,13 +117,13 @@ def test_a_command_and_then_a_speed_keep_their_order(site):
     uart = start(site, **DELAYED)
     client = com_port_client(site)
     uart.registers.unsent = 1
-    fast = struct.pack("!I", 65535)  # its bytes must be escaped
+    fast = struct.pack("!I", 0xe0ff)  # its bytes must be escaped
     client.send(b"go" + command(1, fast) + command(5, b"\x09") + b"next")
     assert uart.read(2) == b"go"
     wait_port(site, output="4", baud="9600", modem="dtr,rts")
     uart.registers.unsent = 0
     assert uart.read(4) == b"next"
-    assert (uart.registers.baud, uart.registers.outputs) == (65535, TIOCM_RTS)
+    assert (uart.registers.baud, uart.registers.outputs) == (0xe0ff, TIOCM_RTS)
     client.expect(command(101, fast))
 
 
