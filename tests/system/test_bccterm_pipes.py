@@ -36,19 +36,18 @@ def test_the_status_is_as_a_shell_gives_it(remote, command, status, error):
     assert (done.returncode, done.stdout, done.stderr) == (status, b"", error)
 
 
-def test_it_behaves_as_a_local_command_does_in_a_pipeline(remote):
-    assert remote.shell("""
-        far() { bccterm --via 'chiod --stdio' "$@"; }
-        far -- yes | head -n1; echo "${PIPESTATUS[0]}"
-        yes | far -- head -n1; echo "${PIPESTATUS[*]}"
-        echo 'echo $0' >script; echo first >log; far <script >>log; cat log
-        far -- cat <&-; echo $?
-        mkfifo idle; far -- echo not waiting <>idle
-        far -- echo lost 2>&1 >/dev/full; echo $?
-        far -- sh -c '(sleep 0.1; echo late) & exit 3'; echo $?
-    """).split("\n") == [
-        "y", "141", "y", "141 0", "first", "-sh", "0", "not waiting",
-        "bccterm: cannot write the output: No space left on device", "255", "late", "3", ""]
+@pytest.mark.parametrize("script, output", [
+    ('far -- yes | head -n1; echo "${PIPESTATUS[0]}"', "y\n141\n"),
+    ('yes | far -- head -n1; echo "${PIPESTATUS[*]}"', "y\n141 0\n"),
+    ("echo 'echo $0' >script; echo first >log; far <script >>log; cat log", "first\n-sh\n"),
+    ("far -- cat <&-; echo $?", "0\n"),
+    ("mkfifo idle; far -- echo not waiting <>idle", "not waiting\n"),
+    ("far -- echo lost 2>&1 >/dev/full; echo $?",
+     "bccterm: cannot write the output: No space left on device\n255\n"),
+    ("far -- sh -c '(sleep 0.1; echo late) & exit 3'; echo $?", "late\n3\n"),
+], ids=["reader quits", "command quits", "files", "closed", "idle", "full", "late"])
+def test_it_behaves_as_a_local_command_does_in_a_pipeline(remote, script, output):
+    assert remote.shell(f"""far() {{ bccterm --via 'chiod --stdio' "$@"; }}; {script}""") == output
 
 
 def test_each_direction_ends_by_itself_and_stays_blocking(remote):
