@@ -73,9 +73,13 @@ def zmodem(lab: Lab, line: Line, data: Path) -> Transfer:
     near, far = (os.open(end, os.O_RDWR | os.O_NOCTTY) for end in line.serial(lab))
     inbox = lab.folder / "inbox"
     inbox.mkdir()
+    # The copy grows a packet and a buffer at a time, which on a slow line must be small to time.
+    slow = line.rate < 1000
+    options = "-L 1024" if slow and not line.bit_errors else ZMODEM[tuning(line)]
     return Transfer([inbox / data.name], [
-        lab.spawn("rz", "-b", "-q", "-B", 4096, "-t", 10, stdin=near, stdout=near, cwd=inbox),
-        lab.spawn("sz", "-b", "-q", "-t", 10, *ZMODEM[tuning(line)].split(), data,
+        lab.spawn("rz", "-b", "-q", "-B", 1024 if slow else 4096, "-t", 10, stdin=near,
+                   stdout=near, cwd=inbox),
+        lab.spawn("sz", "-b", "-q", "-t", 10, *options.split(), data,
                   stdin=far, stdout=far)])
 
 
