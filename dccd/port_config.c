@@ -22,13 +22,6 @@ static const struct conf_word parities[] = {
 	{0},
 };
 
-static const struct conf_word flows[] = {
-	{"none", TTY_FLOW_NONE},
-	{"rtscts", TTY_FLOW_RTSCTS},
-	{"xonxoff", TTY_FLOW_XONXOFF},
-	{0},
-};
-
 /* Drivers take whole numbers, but a teleprinter's speed is often written with a fraction. */
 static bool read_baud(struct conf *conf, const config_setting_t *setting,
 		      const struct conf_field *field, void *to)
@@ -64,7 +57,7 @@ static const struct conf_field port_fields[] = {
 	{PORT("bits", conf_unsigned, format.bits), .min = 5, .max = 8, DEVICE_ONLY},
 	{PORT("parity", conf_choice, format.parity), .words = parities, DEVICE_ONLY},
 	{PORT("stop_bits", conf_unsigned, format.stop_bits), .min = 1, .max = 2, DEVICE_ONLY},
-	{PORT("flow", conf_choice, format.flow), .words = flows, DEVICE_ONLY},
+	{PORT("flow", conf_choice, format.flow), .words = conf_flows, DEVICE_ONLY},
 	{PORT("carrier", conf_bool, carrier), DEVICE_ONLY},
 	{0},
 };
@@ -204,5 +197,5 @@ void port_config_describe_format(const struct tty_format *format, char *text, si
 {
 	snprintf(text, size, "baud=%u bits=%u parity=%s stop_bits=%u flow=%s", format->baud,
 		 format->bits, word_for(parities, format->parity), format->stop_bits,
-		 word_for(flows, format->flow));
+		 word_for(conf_flows, format->flow));
 }

@@ -85,7 +85,7 @@ static const struct conf_word duplexes[] = {
 	{0},
 };
 
-static const struct conf_word flows[] = {
+const struct conf_word conf_flows[] = {
 	{"none", TTY_FLOW_NONE},
 	{"rtscts", TTY_FLOW_RTSCTS},
 	{"xonxoff", TTY_FLOW_XONXOFF},
@@ -98,7 +98,7 @@ static const struct conf_word flows[] = {
 #define EITHER_END \
 	{LINK("device", conf_device, device)}, \
 	{LINK("baud", conf_unsigned, baud), .min = BAUD_MIN, .max = BAUD_MAX}, \
-	{LINK("flow", conf_choice, flow), .words = flows, .needs = {"device"}}, \
+	{LINK("flow", conf_choice, flow), .words = conf_flows, .needs = {"device"}}, \
 	{LINK("profile", conf_choice, profile), .words = profiles}, \
 	{LINK("alphabet", conf_choice, alphabet), .words = alphabets}, \
 	{LINK("duplex", conf_choice, duplex), .words = duplexes}, \

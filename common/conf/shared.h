@@ -22,4 +22,7 @@ conf_reader conf_device; /* char *: a device's path, which no other setting may 
 	}
 void conf_access_finish(struct access *access);
 
+/* The values of `flow`, for a link or a port. */
+extern const struct conf_word conf_flows[];
+
 #endif
