@@ -4,6 +4,7 @@ import ctypes.util
 
 import pytest
 
+from harness.client import PIPE
 from harness.data import assert_works
 from harness.options import SANITIZED
 
@@ -16,7 +17,7 @@ def test_a_listen_address_that_is_not_up_disturbs_no_other_link(site):
     links.insert(0, {**links[0], "listen": f"{ABSENT}:{site.listening['tls'][1]}"})
     site.start()
     site.chiod.wait_log(f"{ABSENT}.* is not an address of this machine yet")
-    terminal, program = site.call("tty1")
+    terminal, program = site.call("tty1", PIPE)
     links.append({**links[0], "listen": "[2001:db8::1]:1974"})
     site.chiod.reload()
     assert_works(terminal, program)
@@ -35,4 +36,4 @@ def test_a_name_that_only_the_system_resolver_knows(site):
     name = f"chio.local:{site.listening['tls'][1]}"
     site.chiod.config["links"][0]["listen"] = site.dccd.config["link"]["connect"] = name
     site.start()
-    assert_works(*site.call("tty1"))
+    assert_works(*site.call("tty1", PIPE))

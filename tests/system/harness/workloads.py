@@ -81,7 +81,7 @@ zle -N zle-line-pre-redraw
 # The server must not outlive its client, and a clock would differ between two copies.
 TMUX = (r"exec tmux -u -S tmux -f /dev/null new -n work {} \; set destroy-unattached on"
         r" \; set status-right ''")
-VIM = "vim --clean -n -i NONE --cmd 'set shortmess+=I'"  # its greeting varies with the time
+VIM = "vim --clean -n -i NONE -c 'set shortmess+=I'"  # its greeting varies with the time
 
 WORKLOADS = {
     "dash": Workload("PS1='~> ' exec dash -i", "~>", arrows=False),
