@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import plot
 from carriers import Line, bccterm, raw_script, started
@@ -52,7 +53,7 @@ Mover = Callable[[Lab, Line, Path], Transfer]
 
 
 def ours(lab: Lab, line: Line, data: Path, way: str = "out",
-         **link: object) -> Transfer:
+         **link: Any) -> Transfer:
     shown, typed = lab.folder / "shown", lab.folder / "typed"
     flood = f"cat {data} &" if way != "in" else ""
     terminal = started(bccterm(lab, raw_script(f"{flood} exec cat >{typed}"), line, **link))
@@ -78,7 +79,7 @@ def zmodem(lab: Lab, line: Line, data: Path) -> Transfer:
     options = "-L 1024" if slow and not line.bit_errors else ZMODEM[tuning(line)]
     return Transfer([inbox / data.name], [
         lab.spawn("rz", "-b", "-q", "-B", 1024 if slow else 4096, "-t", 10, stdin=near,
-                   stdout=near, cwd=inbox),
+                  stdout=near, cwd=inbox),
         lab.spawn("sz", "-b", "-q", "-t", 10, *options.split(), data,
                   stdin=far, stdout=far)])
 
@@ -214,7 +215,7 @@ def uncorrected(line: Line, seconds: float, lab: Lab) -> Figures:
     except TimeoutError:
         if line.bit_errors < 3e-3:
             raise
-        return {"share": NoFigure("no link"), "restarts": 0}
+        raise NoFigure("no link") from None
 
 
 def noise(quick: bool) -> Report:
