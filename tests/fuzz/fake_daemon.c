@@ -47,7 +47,9 @@ void fake_daemon_start(const char *config)
 
 void fake_daemon_reload(void)
 {
-	require(running->apply(loaded));
+	/* The target for the bccterm command plays the same scripts, and has no daemon. */
+	if (running != NULL)
+		require(running->apply(loaded));
 }
 
 void fake_daemon_stop(void)
