@@ -96,7 +96,8 @@ static void time_frame(struct adaptive *link, const struct frame_status *status,
 	const struct pacer_stamp *stamp = &frame->stamp;
 	bool measured = false;
 
-	if (stamp->left.time < link->pacer.opened)
+	/* A frame from before the pacer started afresh may be stamped as leaving after that. */
+	if (stamp->left.time < link->pacer.opened || stamp->left.sent > link->pacer.sent)
 		return;
 
 	usec extra = delay_measure(&link->delay, status, frame->idle, stamp->left.time, now);
