@@ -19,8 +19,7 @@ struct collisions {
 	} sent[COLLISIONS_SPANS], heard; /* our latest transmissions, and the other end's */
 	size_t newest;
 	double losses; /* they fade with each frame that is heard */
-	bool settled;  /* the line has proved to be full duplex, or the suspicion has been reported
-			*/
+	bool settled;  /* the line has proved to be full duplex, or the hint has been given */
 };
 
 /* This end's port is sending during that time. */

@@ -94,13 +94,8 @@ static void time_frame(struct adaptive *link, const struct frame_status *status,
 		       const struct poller_poll *frame, usec now)
 {
 	const struct pacer_stamp *stamp = &frame->stamp;
-	bool measured = false;
-
-	/* A frame from before the pacer started afresh may be stamped as leaving after that. */
-	if (stamp->left.time < link->pacer.opened || stamp->left.sent > link->pacer.sent)
-		return;
-
 	usec extra = delay_measure(&link->delay, status, frame->idle, stamp->left.time, now);
+	bool measured = false;
 
 	if (frame->padded)
 		measured = pacer_probed(&link->pacer, stamp, extra, now);

@@ -41,6 +41,7 @@ void poller_init(struct poller *poller, const struct frame_writer *writer,
 
 void poller_connect(struct poller *poller, usec now)
 {
+	poller->answered = poller->sent;
 	poller->tries = 0;
 	poller->wanted_at = poller->keepalive_at = poller->waiting_since = now;
 }

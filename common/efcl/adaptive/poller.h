@@ -39,7 +39,7 @@ struct poller {
 void poller_init(struct poller *poller, const struct frame_writer *writer,
 		 const struct sender *sender, const struct delay *delay, const struct pacer *pacer,
 		 uint64_t seed, usec now);
-/* The wire is new, so a POLL is due at once. */
+/* The wire is new. A POLL is due at once, and those sent on the old wire are forgotten. */
 void poller_connect(struct poller *poller, usec now);
 
 /* A block has been sent with none in flight before it, or a status has told of some block. */

@@ -150,7 +150,7 @@ static void settle(struct sender *sender, struct sender_block *block, enum fate 
 			noise_count(&sender->noise, block->serial, block->len, fate == LOST);
 		if (block->serial > sender->horizon) {
 			sender->horizon = block->serial;
-			news->timed = true;
+			news->timed = block->serial > sender->cut_off;
 			news->stamp = block->stamp;
 		}
 		news->progress = true;

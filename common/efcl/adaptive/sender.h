@@ -59,7 +59,7 @@ void sender_stamp(struct sender *sender, const struct pacer_stamp *stamp);
 void sender_overtaken(struct sender *sender, uint64_t serial);
 /* The blocks now in flight may be lost to a full buffer, which isn't noise. */
 void sender_forgive(struct sender *sender);
-/* They may be lost to an outage or with a wire, and if so aren't counted in any news. */
+/* They may be lost to an outage or with a wire, so they are neither counted nor timed. */
 void sender_note_outage(struct sender *sender);
 struct sender_news sender_hear(struct sender *sender, const struct frame_status *status);
 
