@@ -33,8 +33,7 @@ struct pty_port {
 
 	struct event *settled;
 	bool settling;
-	size_t waited; /* while `settling`, the bytes of input that came before the PTY was opened
-			*/
+	size_t waited; /* while `settling`, how much input came before the PTY was opened */
 
 	struct speed_watch *speed;
 	bool following;
@@ -60,6 +59,18 @@ static void on_settled(evutil_socket_t fd, short what, void *arg)
 	end_settling(port);
 }
 
+/*
+ * The PTY starts at the device's speed, or a program that asked for the kernel's default of 38400
+ * would go unnoticed. A PTY that is open is left alone until it is closed.
+ */
+static void show_device_speed(struct pty_port *port)
+{
+	const struct port_control *control = &port->line->control;
+
+	if (control->known && !port->speed_chosen && port->pty->closed)
+		speed_watch_set(port->speed, control->actual.field[CHANGE_BAUD]);
+}
+
 void pty_port_set_closed(struct pty_port *port, bool closed)
 {
 	if (closed == port->pty->closed)
@@ -68,6 +79,7 @@ void pty_port_set_closed(struct pty_port *port, bool closed)
 	port->settling = !closed && port->waited > 0;
 	loop_at(port->settled, port->settling ? loop_now() + SETTLE_TIME : NEVER);
 	ptypair_set_closed(port->pty, closed);
+	show_device_speed(port);
 }
 
 static void flush_input(struct pty_port *port)
@@ -186,17 +198,10 @@ static void on_modes(void *arg)
 	port->ignored_logged = true;
 }
 
-/*
- * The PTY starts at the device's speed, or a program that asked for the kernel's default of 38400
- * would go unnoticed.
- */
 void pty_port_update(struct pty_port *port)
 {
-	struct port_control *control = &port->line->control;
-
-	port_control_ask(control);
-	if (control->known && !port->speed_chosen && port->pty->closed)
-		speed_watch_set(port->speed, control->actual.field[CHANGE_BAUD]);
+	port_control_ask(&port->line->control);
+	show_device_speed(port);
 	pty_input_kick(&port->program->writer);
 }
 

@@ -100,10 +100,7 @@ struct speed_change speed_watch_check(struct speed_watch *w, int slave)
 		stop_watching(w);
 		start_watching(w, slave);
 	}
-	/*
-	 * In this order, output that is found unread came before any change that is still
-	 * to come.
-	 */
+	/* In this order, output that is found unread came before any change yet to be seen. */
 	if (w->readable != NULL) {
 		first = first_event(w);
 		w->unread = poll(&(struct pollfd){.fd = w->master, .events = POLLIN}, 1, 0) == 1;

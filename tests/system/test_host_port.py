@@ -137,6 +137,19 @@ def test_the_device_follows_the_ptys_speed_until_follow_is_turned_off(site, baud
     wait_until(lambda: uart.registers.baud == 9600, "the port's own speed")
 
 
+def test_a_pty_that_was_open_when_the_device_came_shows_its_speed_once_it_is_closed(site):
+    start(site, line={"follow": True})
+    site.dccd.stop()
+    site.chiod.stop()
+    site.chiod.start()
+    with open_as_it_is(site):
+        site.dccd.start()
+        site.wait_line("dev", call="yes")
+        wait_port(site, baud="9600")
+        assert stty(site, "speed") == "38400"
+    wait_until(lambda: stty(site, "speed") == "9600", "the PTY to show the device's speed")
+
+
 def test_a_speed_and_a_write_that_the_host_finds_together_keep_their_order(site):
     uart = start(site, line={"follow": True}, **DELAYED)
     wait_until(lambda: stty(site, "speed") == "9600", "the PTY to show the device's speed")
