@@ -1,11 +1,11 @@
 """Forward error correction between real daemons."""
 
 import re
-import subprocess
 
 import pytest
 
-from harness import BUILD, PIPE, TIMEOUT, all_bytes, assert_same
+from harness import PIPE, all_bytes, assert_same
+from harness.linkdump import data, linkdump
 
 LINE = {"baud": 230400, "delay": 5}
 
@@ -17,13 +17,7 @@ def exchange(site, rng):
     program.send(printed)
     assert_same(terminal.read(len(printed)), printed)
     assert_same(program.receive(len(typed)), typed)
-    program.send(b"farewell")
-    terminal.expect(b"farewell")
-
-
-def run(*command):
-    return subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT,
-                          check=True).stdout
+    return typed, printed
 
 
 @pytest.mark.parametrize("noise, link", [
@@ -33,7 +27,7 @@ def run(*command):
 def test_a_very_noisy_line_is_repaired_measured_and_recorded(site, rng, noise, link):
     site.configure(via="serial", linesim={**LINE, **noise}, **link)
     recording = site.dccd.config["link"]["record"] = site.folder / "wire.rec"
-    exchange(site, rng)
+    typed, printed = exchange(site, rng)
 
     row = site.link()
     assert row["fec"] == "yes" and int(row["repaired"]) > 10
@@ -44,8 +38,9 @@ def test_a_very_noisy_line_is_repaired_measured_and_recorded(site, rng, noise, l
     assert float(metrics["bit_error_ratio"]) > 0
 
     site.dccd.stop()
-    dump = run(BUILD / "contrib/linkdump/linkdump", recording)
-    assert "farewell" in run(BUILD / "contrib/linkdump/linkdump", "-l", "ports", recording)
+    dump, _ = linkdump(recording)
+    assert_same(data(dump, "host", "tty0"), printed)
+    assert_same(data(dump, "dcc", "tty0"), typed)
     assert re.search(r"repaired \d+ bytes", dump) and "NOISE" in dump
 
 

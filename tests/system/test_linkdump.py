@@ -1,15 +1,13 @@
 """linkdump, on recordings that the daemons make now and on those that they once made."""
 
-import codecs
 import re
 import struct
-import subprocess
 from pathlib import Path
 
 import pytest
-from harness import BUILD, PIPE, SOURCE, TIMEOUT, all_bytes
+from harness import PIPE, SOURCE, all_bytes
+from harness.linkdump import data, linkdump, unquote
 
-LINKDUMP = BUILD / "contrib/linkdump/linkdump"
 RECORDINGS = SOURCE / "tests/recordings"
 LINKS = {
     "classic": {"profile": "classic"},
@@ -19,22 +17,6 @@ LINKS = {
 MAGIC_LEN = 8
 
 each_link = pytest.mark.parametrize("kind", LINKS)
-
-
-def linkdump(*args, status=(0,), **run_args):
-    result = subprocess.run([LINKDUMP, *args], capture_output=True, timeout=TIMEOUT, **run_args)
-    assert result.returncode in status, result.stderr
-    assert re.fullmatch(rb"(linkdump: .*\n)*", result.stderr), result.stderr
-    assert re.fullmatch(rb"[ -~\n]*", result.stdout)
-    return result.stdout.decode(), result.stderr.decode()
-
-
-def unquote(text):
-    return codecs.decode(text, "unicode_escape").encode("latin-1")
-
-
-def data(text, sender, port):
-    return unquote("".join(re.findall(rf'^ *\S+ {sender} +{port} +"(.*)"$', text, re.M)))
 
 
 def records(recording):
@@ -65,7 +47,9 @@ def exchange(site, port, output, typed):
 @each_link
 def test_both_ends_record_what_crossed_a_noisy_line(site, kind, rng):
     # Flips alone: the classic check is weaker against lost bytes, and the seed is new each time.
-    recordings = start_recording(site, via="serial", **LINKS[kind],
+    # Error correction would leave nothing to send again; test_fec.py has recordings with it.
+    no_repairs = {} if kind == "classic" else {"fec": False}
+    recordings = start_recording(site, via="serial", **LINKS[kind], **no_repairs,
                                  linesim={"baud": 460800, "bit_errors": 1e-4})
     output, typed = all_bytes(rng, 20000), all_bytes(rng, 20000)
     exchange(site, "tty2", output, typed)
