@@ -34,10 +34,11 @@ def alive(process):
 class Remote:
     """Starts processes with a mark in their environment, by which those that detach are found.
 
-    close() fails unless every bccterm and chiod among them ends once its user has gone.
+    close() fails unless every bccterm and chiod among them ends once its user has gone. They
+    are all killed after `lifetime` seconds.
     """
 
-    def __init__(self, folder):
+    def __init__(self, folder, lifetime=3 * TIMEOUT):
         self.folder = folder
         self.mark = {"BCCTERM_TEST": str(folder)}
         for name in "ASAN_OPTIONS", "UBSAN_OPTIONS":
@@ -46,7 +47,7 @@ class Remote:
                     "ENV": str(self.file("shrc", f"PS1='{PROMPT}'\n"))}
         self._users, self._servers = ExitStack(), ExitStack()
         # Reads of a pipe have no time-out, so a test that hangs in one is freed by this.
-        self._watchdog = threading.Timer(3 * TIMEOUT, self._kill_all)
+        self._watchdog = threading.Timer(lifetime, self._kill_all)
         self._watchdog.start()
 
     def file(self, name, text, mode=0o600):

@@ -176,3 +176,9 @@ class PipeCaller(SocketCaller):
         self.check_output(whole)
         self.exchange()
         self.schedule.count("clients killed in mid-request")
+
+
+class SlowPipeCaller(PipeCaller):
+    """Its link would take minutes over a flood, so it never stalls."""
+
+    RARE = {"kill_program": PipeCaller.RARE["kill_program"]}

@@ -20,7 +20,8 @@ def repeat(schedule, name, faults, rest):
         first = False
 
 
-def trouble_link(site, schedule, name):
+def trouble_link(site, schedule, name, *others):
+    """`others` are more faults, which never coincide with the link's own."""
     wire = site.dccds[name].wire
 
     def cut(rng):
@@ -47,7 +48,7 @@ def trouble_link(site, schedule, name):
             schedule.count("black holes that took the link down")
 
     cuts = [cut] if hasattr(wire, "cut") else []
-    repeat(schedule, name, [brief_hole, long_hole, *cuts], LINK_REST)
+    repeat(schedule, name, [brief_hole, long_hole, *cuts, *others], LINK_REST)
 
 
 def trouble_daemons(site, schedule, lines):
