@@ -144,6 +144,29 @@ static void a_line_that_is_only_slow_or_noisy_draws_no_hint(void **state)
 	seeds_run(hint_nothing, 12);
 }
 
+/* Noise can't always be told from collisions, so this counts how often it is mistaken. */
+static void heavy_noise_is_seldom_taken_for_collisions(void **state)
+{
+	const unsigned runs = 20;
+	unsigned mistaken = 0;
+
+	for (unsigned seed = 1; seed <= runs; seed++) {
+		struct wire_config line = {.rate = 11520,
+					   .delay = 50 * MSEC,
+					   .bit_errors = seed & 1 ? 1e-4 : 3e-3,
+					   .uart = true};
+		struct traffic *traffic =
+			traffic_start(&line, &(struct efcl_config){.rate = line.rate}, seed);
+
+		traffic_send(traffic, PAIR_HOST, TRAFFIC_FLOOD);
+		pair_run(traffic->pair, 8 * SEC);
+		mistaken += strstr(traffic->ends[PAIR_DCC].hint, "collisions") != NULL ||
+			    strstr(traffic->ends[PAIR_HOST].hint, "collisions") != NULL;
+		traffic_destroy(traffic);
+	}
+	assert_in_range(mistaken, 0, runs / 10);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -151,6 +174,7 @@ int main(void)
 		cmocka_unit_test(a_line_that_works_one_way_is_named_at_the_end_that_hears),
 		cmocka_unit_test(a_login_prompt_is_named_for_either_profile),
 		seeded_test(a_line_that_is_only_slow_or_noisy_draws_no_hint),
+		cmocka_unit_test(heavy_noise_is_seldom_taken_for_collisions),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,6 +5,9 @@
 #define FADE 0.9
 #define LOSSES_SUSPECT 3.2 /* reached when a quarter of the frames are lost, or four in a row */
 
+/* Noise loses frames too, until error correction has begun. It is given this long to do so. */
+#define PATIENCE (3 * SEC)
+
 void collisions_sent(struct collisions *collisions, usec from, usec to)
 {
 	if (from > collisions->sent[collisions->newest].to + JOIN) {
@@ -30,10 +33,19 @@ void collisions_heard(struct collisions *collisions, usec from, usec to, usec ro
 	}
 }
 
-bool collisions_lost(struct collisions *collisions)
+void collisions_repaired(struct collisions *collisions)
+{
+	collisions->losses = 0;
+	collisions->suspected = false;
+}
+
+bool collisions_lost(struct collisions *collisions, usec now)
 {
 	if (collisions->settled || ++collisions->losses < LOSSES_SUSPECT)
 		return false;
-	collisions->settled = true;
-	return true;
+	if (!collisions->suspected)
+		collisions->suspected_at = now;
+	collisions->suspected = true;
+	collisions->settled = now >= collisions->suspected_at + PATIENCE;
+	return collisions->settled;
 }

@@ -18,15 +18,19 @@ struct collisions {
 		usec from, to;
 	} sent[COLLISIONS_SPANS], heard; /* our latest transmissions, and the other end's */
 	size_t newest;
-	double losses; /* they fade with each frame that is heard */
-	bool settled;  /* the line has proved to be full duplex, or the hint has been given */
+	double losses;  /* they fade with each frame that is heard */
+	bool suspected; /* the losses have been high, and no frame has been repaired since */
+	usec suspected_at;
+	bool settled; /* the line has proved to be full duplex, or the hint has been given */
 };
 
 /* This end's port is sending during that time. */
 void collisions_sent(struct collisions *collisions, usec from, usec to);
 /* An undamaged frame was arriving during that time. */
 void collisions_heard(struct collisions *collisions, usec from, usec to, usec round_trip);
+/* A frame was repaired. That points to noise, since a collision leaves too little to repair. */
+void collisions_repaired(struct collisions *collisions);
 /* Counts a loss in either direction. Returns true, once, when the losses look like collisions. */
-bool collisions_lost(struct collisions *collisions);
+bool collisions_lost(struct collisions *collisions, usec now);
 
 #endif

@@ -59,10 +59,10 @@ static void hear_hello(struct adaptive *link, const struct frame_hello *hello, u
 }
 
 /* Counts a lost or damaged frame towards the suspicion that the line is half duplex. */
-static void suspect_collision(struct adaptive *link)
+static void suspect_collision(struct adaptive *link, usec now)
 {
 	if (link->writer.rate > 0 && !state_takes_turns(link) && !link->handshake.console &&
-	    collisions_lost(&link->collisions))
+	    collisions_lost(&link->collisions, now))
 		efcl_report(&link->base, EFCL_HINT,
 			    "many frames are lost, perhaps in collisions; if only one end of this "
 			    "line can send at a time, set duplex = \"half\" at both ends");
@@ -126,7 +126,7 @@ static void hear_status(struct adaptive *link, const struct frame_status *status
 	else if (status->timed && news.timed && !status->answer)
 		time_frame(link, status, &(struct poller_poll){.stamp = news.stamp}, now);
 	if (news.lost > 0 || skipped > 0)
-		suspect_collision(link);
+		suspect_collision(link, now);
 	/* A transmission that overflows a radio loses its POLL too, and so reports no delay. */
 	if (state_takes_turns(link) && skipped > 0 && news.lost > news.arrived)
 		rate_probe_repeat(&link->probe, &link->base.config, now);
@@ -197,10 +197,12 @@ static void note_outcome(void *arg, const struct fec_outcome *outcome, usec now)
 
 	protector_count(&link->protector, outcome, now);
 	link->base.stats.repaired += outcome->findings.bytes;
+	if (outcome->fate == FEC_REPAIRED)
+		collisions_repaired(&link->collisions);
 	if (outcome->fate == FEC_DAMAGED || outcome->fate == FEC_TRUNCATED) {
 		link->base.stats.errors += link->in_touch;
 		if (state_in_session(link))
-			suspect_collision(link);
+			suspect_collision(link, now);
 	} else if (outcome->shape != NULL) {
 		diagnosis_discount(&link->base.diagnosis, outcome->prefix, outcome->prefix_len);
 	}
