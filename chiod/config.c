@@ -4,7 +4,6 @@
 #include <fnmatch.h>
 #include <limits.h>
 #include <pwd.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/un.h>
@@ -21,7 +20,6 @@
 #define LINK_ENTRIES_MAX 256   /* one listener can serve many concentrators */
 #define LINE_ENTRIES_MAX 16384 /* one for each port of four full DCCs */
 #define LIST_MAX 1024          /* items in a list, such as `command`, `env` or `owners` */
-#define WILDCARDS "*?["
 
 static const struct line_config default_line = {
 	.match = "*",
@@ -137,99 +135,12 @@ static bool read_match(struct conf *conf, const config_setting_t *setting,
 	if (!conf_string(conf, setting, field, to))
 		return false;
 	glob = *(char **)to;
-	if (strpbrk(glob, WILDCARDS) != NULL ? strpbrk(glob, " \t\n") == NULL
-					     : name_valid_line(glob))
+	if (strpbrk(glob, GLOB_WILDCARDS) != NULL ? strpbrk(glob, " \t\n") == NULL
+						  : name_valid_line(glob))
 		return true;
 	return conf_fail(conf, setting,
 			 "\"%.80s\" can't match any line: a line's name is concentrator/port",
 			 glob);
-}
-
-/* Whether a pattern has % followed by `letter`. */
-static bool has_escape(const char *pattern, char letter)
-{
-	for (const char *s = pattern; (s = strchr(s, '%')) != NULL; s += 2)
-		if (s[1] == letter)
-			return true;
-	return false;
-}
-
-static bool read_pattern(struct conf *conf, const config_setting_t *setting,
-			 const struct conf_field *field, void *to)
-{
-	char **pattern = to, *escaped, *out;
-	const char *given, *rest;
-
-	if (!conf_path(conf, setting, field, pattern))
-		return false;
-	given = conf_text(conf, setting);
-	for (const char *s = given; (s = strchr(s, '%')) != NULL; s += 2)
-		if (s[1] != 'c' && s[1] != 'p' && s[1] != '%')
-			return conf_fail(conf, setting, "%% must be followed by c, p or %%");
-
-	/* conf_path() prefixes a relative path with the config's folder. Escape any % in that. */
-	rest = *pattern + strlen(*pattern) - strlen(given);
-	out = escaped = xmalloc(2 * strlen(*pattern) + 1);
-	for (const char *s = *pattern; *s != '\0'; s++) {
-		if (*s == '%' && s < rest)
-			*out++ = '%';
-		*out++ = *s;
-	}
-	*out = '\0';
-	free(*pattern);
-	*pattern = escaped;
-	return true;
-}
-
-char *chiod_config_path(const char *pattern, const char *name)
-{
-	size_t split = strcspn(name, "/"), len;
-	const char *port = name + split + (name[split] == '/');
-	char *path = NULL;
-	FILE *out = xcheck(open_memstream(&path, &len));
-
-	for (const char *s = pattern; *s != '\0'; s++) {
-		bool escape = s[0] == '%' && s[1] != '\0';
-
-		s += escape;
-		if (escape && *s == 'c')
-			fwrite(name, 1, split, out);
-		else if (escape && *s == 'p')
-			fputs(port, out);
-		else
-			fputc(*s, out);
-	}
-	fclose(out);
-	return xcheck(path);
-}
-
-/* Checks that no two lines get the same file from `pattern`, the value of the setting `name`. */
-static bool check_pattern(struct conf *conf, const config_setting_t *group, const char *name,
-			  const char *pattern, const char *match)
-{
-	const config_setting_t *setting = conf_member(group, name);
-	const char *slash = strchr(match, '/'), *wild = strpbrk(match, WILDCARDS);
-	bool lacks_c, lacks_p, ok;
-	char *path;
-
-	if (pattern == NULL)
-		return true;
-	if (wild == NULL) {
-		path = chiod_config_path(pattern, match);
-		ok = conf_claim(conf, setting, "path", path);
-		free(path);
-		return ok;
-	}
-	/* If `match` has no slash, a wildcard can vary both the concentrator and the port. */
-	lacks_c = (slash == NULL || wild < slash) && !has_escape(pattern, 'c');
-	lacks_p = (slash == NULL || strpbrk(slash, WILDCARDS) != NULL) && !has_escape(pattern, 'p');
-	if (!lacks_c && !lacks_p)
-		return true;
-	return conf_fail(
-		conf, setting,
-		"needs %s%s%s in it, so that each line matching \"%.80s\" gets its own file",
-		lacks_c ? "%c (the concentrator)" : "", lacks_c && lacks_p ? " and " : "",
-		lacks_p ? "%p (the port)" : "", match);
 }
 
 static const struct conf_word local_echoes[] = {
@@ -351,7 +262,7 @@ static const struct conf_field line_fields[] = {
 	{LINE("user", read_user, user), .needs = {"command"}},
 	{LINE("env", read_env, env), .max = LIST_MAX, .needs = {"command"}},
 	{LINE("directory", conf_path, directory), .needs = {"command"}},
-	{LINE("pty", read_pattern, pty), .excludes = {"command"}},
+	{LINE("pty", path_pattern_read, pty), .excludes = {"command"}},
 	{LINE("owner", conf_uid, pty_access.owner), .needs = {"pty"}},
 	{LINE("group", conf_gid, pty_access.group), .needs = {"pty"}},
 	{LINE("mode", conf_mode, pty_access.mode), .needs = {"pty"}},
@@ -363,7 +274,7 @@ static const struct conf_field line_fields[] = {
 	{LINE("discipline", read_option, options)},
 	{LINE("terminal", read_option, options)},
 	{LINE("options", read_options, options), .max = LIST_MAX},
-	{LINE("log", read_pattern, log)},
+	{LINE("log", path_pattern_read, log)},
 	{LINE("console", conf_choice, console), .words = consoles},
 	{LINE("owners", read_roster, owners), .max = LIST_MAX, .excludes = {"command", "pty"}},
 	{LINE("watchers", read_roster, watchers), .max = LIST_MAX},
@@ -384,8 +295,8 @@ static bool read_line(struct conf *conf, const config_setting_t *group,
 	if (line->options != NULL && options_check(line->options, error) != OPTIONS_OK)
 		return conf_fail(conf, group, "%s", error);
 	return check_rfc2217(conf, group, config, line) &&
-	       check_pattern(conf, group, "pty", line->pty, line->match) &&
-	       check_pattern(conf, group, "log", line->log, line->match);
+	       path_pattern_check(conf, group, "pty", line->pty, line->match) &&
+	       path_pattern_check(conf, group, "log", line->log, line->match);
 }
 
 static bool read_lines(struct conf *conf, const config_setting_t *list,

@@ -8,6 +8,7 @@
 
 #include "chiod/allow.h"
 #include "chiod/discipline/options.h"
+#include "chiod/path_pattern.h"
 #include "common/access.h"
 #include "common/link/link.h"
 
@@ -41,7 +42,7 @@ struct line_config {
 	char *user;
 	char **env; /* "NAME=value" */
 	char *directory;
-	char *pty; /* in `pty` and `log`, %c stands for the concentrator and %p for the port */
+	char *pty; /* `pty` and `log` are for path_pattern_expand() */
 	struct access pty_access;
 	bool follow;   /* the port takes the speed that a program sets on `pty` */
 	char *rfc2217; /* the address at which Telnet clients get the line */
@@ -78,8 +79,5 @@ const struct line_config *chiod_config_line(const struct chiod_config *config, c
 
 /* Returns the first entry of `allow` that matches a concentrator, or one that allows nothing. */
 const struct allow *chiod_config_allow(const struct chiod_config *config, const char *name);
-
-/* Expands %c, %p and %% in a `pty` or `log` pattern for the line `name`. Free the result. */
-char *chiod_config_path(const char *pattern, const char *name);
 
 #endif

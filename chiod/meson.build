@@ -1,7 +1,11 @@
 subdir('discipline')
 
 chiod_config = declare_dependency(
-  link_with: static_library('chiod_config', 'allow.c', 'config.c', dependencies: termtypes),
+  link_with: static_library(
+    'chiod_config',
+    files('allow.c', 'config.c', 'path_pattern.c'),
+    dependencies: termtypes,
+  ),
   dependencies: termtypes,
 )
 

@@ -539,7 +539,7 @@ static void open_log(struct line *line)
 {
 	const char *log = line->config->log;
 
-	journal_set_log(&line->journal, log != NULL ? chiod_config_path(log, line->name) : NULL);
+	journal_set_log(&line->journal, log != NULL ? path_pattern_expand(log, line->name) : NULL);
 }
 
 void line_reconfigure(struct line *line, const struct chiod_config *config)

@@ -185,7 +185,8 @@ static struct program_state hostpty_state(const struct program *p)
 
 static char *link_path(const struct line *line)
 {
-	return line->config->pty != NULL ? chiod_config_path(line->config->pty, line->name) : NULL;
+	return line->config->pty != NULL ? path_pattern_expand(line->config->pty, line->name)
+					 : NULL;
 }
 
 static bool hostpty_reconfigure(struct program *p)

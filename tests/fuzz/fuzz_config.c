@@ -96,7 +96,7 @@ static void check_pattern(const char *pattern)
 
 	if (pattern == NULL)
 		return;
-	path = chiod_config_path(pattern, "a/b");
+	path = path_pattern_expand(pattern, "a/b");
 	require(path[0] == '/');
 	free(path);
 }

@@ -26,7 +26,7 @@ static void a_line_with_no_entry_is_for_any_socket_program(void **state)
 
 static void a_pattern_takes_the_halves_of_the_name(void **state)
 {
-	char *path = chiod_config_path("/100%%p/%c/%p.%p", "lab/tty0");
+	char *path = path_pattern_expand("/100%%p/%c/%p.%p", "lab/tty0");
 
 	assert_string_equal(path, "/100%p/lab/tty0.tty0");
 	free(path);
