@@ -94,6 +94,20 @@ static void trace(struct image *image, int start, const struct options *options,
 	image->tail = pen.first;
 }
 
+int image_end_column(const uint32_t *keys, size_t count, int start, const struct options *options)
+{
+	struct mark pen = {.column = start};
+
+	for (size_t i = 0; i < count; i++)
+		if (keys[i] == '\t')
+			pen.column = tabs_next(&options->setup.tabs, pen.column);
+		else if (character_is_graphic(keys[i]))
+			pen.column++;
+		else
+			move_pen(&pen, keys[i]);
+	return pen.column;
+}
+
 /* Removes each mark that a later key overwrote. The marks must still be in the order of typing. */
 static void remove_overwritten(struct strokes *strokes, size_t key_count)
 {

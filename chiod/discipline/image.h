@@ -51,6 +51,9 @@ void image_create(struct image *image, const uint32_t *keys, size_t count, int s
 		  const struct options *options);
 void image_destroy(struct image *image);
 
+/* Returns the column that `keys` reach, if they are typed from column `start`. */
+int image_end_column(const uint32_t *keys, size_t count, int start, const struct options *options);
+
 /* Applies the line's kill and erase characters, removing them and whatever they delete. */
 void image_kill_and_erase(struct image *image, const struct options *options);
 /*

@@ -3,7 +3,10 @@
 #include <string.h>
 
 #include "chiod/discipline/image.h"
+#include "chiod/discipline/render.h"
 #include "common/xalloc.h"
+
+#define BLANK_BEHIND "\b \b" /* blanks the column before a display's cursor, and moves there */
 
 /* The control character that is stored for each of the device's sequences. */
 static const uint32_t sequence_meanings[] = {
@@ -84,6 +87,64 @@ static bool hide_newline(struct typing *typing)
 	return true;
 }
 
+/* Whether DEL erases. That needs a display, whose lines are read as it shows them. */
+static bool del_erases(const struct options *options)
+{
+	return options->setup.overstrike == OVERSTRIKE_REPLACE &&
+	       termtype_can(&options->type, CAN_ERASE) &&
+	       termtype_can(&options->type, CAN_BACKSPACE);
+}
+
+static bool has_moved_back(const struct typing *typing)
+{
+	for (size_t i = 0; i < typing->count; i++)
+		if (typing->keys[i] == '\b' || typing->keys[i] == '\r')
+			return true;
+	return false;
+}
+
+/* The column after the stored keys. The carriage can't tell, since the printer may be off. */
+static int typed_column(const struct typing *typing)
+{
+	return image_end_column(typing->keys, typing->count, typing->start, typing->options);
+}
+
+/* Blanks `width` columns before the cursor. If the row has been folded there, it is retyped. */
+static void wipe(struct typing *typing, int width)
+{
+	if (!typing->options->printer)
+		return;
+	if (width > typing->carriage->at.column) {
+		typing_begin_retype(typing);
+		for (size_t i = 0; i < typing->count; i++)
+			typing_echo(typing, typing->keys[i]);
+		return;
+	}
+	while (width-- > 0)
+		for (const char *p = BLANK_BEHIND; *p != '\0'; p++)
+			render_echo(typing->carriage, (uint32_t)*p);
+}
+
+/* Erases what is before the cursor, from both the line and the display. */
+static void rub_out(struct typing *typing)
+{
+	int column = typed_column(typing);
+
+	if (typing->count == 0 || typing->overflowed)
+		return;
+	typing_set_quoting(typing, false);
+	if (!has_moved_back(typing)) {
+		typing_drop(typing, 1);
+		wipe(typing, column - typed_column(typing));
+	} else if (column > typing->start) {
+		/* The last key may be elsewhere in the row, or cover another. So type over it. */
+		typing_force_echo(typing);
+		for (const char *p = BLANK_BEHIND; *p != '\0'; p++)
+			if (typing_store(typing, (uint32_t)*p))
+				typing_echo(typing, (uint32_t)*p);
+	}
+}
+
 static enum discipline_outcome multics_key(struct typing *typing, uint32_t key)
 {
 	const struct options *options = typing->options;
@@ -99,8 +160,11 @@ static enum discipline_outcome multics_key(struct typing *typing, uint32_t key)
 		typing_echo(typing, skips ? key : '\n');
 		return hidden ? DISCIPLINE_MORE : DISCIPLINE_LINE;
 	}
-	if (key == CH_DEL)
+	if (key == CH_DEL) {
+		if (del_erases(options))
+			rub_out(typing);
 		return DISCIPLINE_MORE;
+	}
 	if (typing->overflowed && key == (uint32_t)options->kill && !typing->quoting)
 		typing_clear_row(typing);
 	typing_set_quoting(typing, later && key == CHARACTER_ESCAPE && !typing->quoting);

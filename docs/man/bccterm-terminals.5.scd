@@ -21,7 +21,7 @@ as *terminals* in *chiod.conf*(5).
 
 *display*
 	Like *ascii*, with the Multics settings that suit a display: *escapes=later*
-	and *overstrike=replace*.
+	and *overstrike=replace*. DEL, which most Backspace keys send, then erases.
 
 *tty33*, *tty35*, *7015*
 	Teletype Models 33 and 35, and the Xerox 7015: one case, no backspace.

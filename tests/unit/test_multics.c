@@ -377,6 +377,37 @@ static void with_replace_a_line_is_what_a_display_shows(void **state)
 	assert_reads("caf\xc3\xa8\b\xc3\xa9\n", "caf\xc3\xa9\n");
 }
 
+#define DEL "\177"
+
+static void del_erases_on_a_display(void **state)
+{
+	typist_begin(ASCII " terminal=display");
+	assert_reads("lx" DEL "s\r", "ls\n");
+	assert_reads("lsx" DEL "\r", "ls\n");
+	assert_reads("a" DEL DEL DEL "b\r", "b\n");
+	assert_reads("a@" DEL "\t" DEL "\xc3\xa9" DEL "\\" DEL "b\r", "ab\n");
+	assert_reads("abc\b" DEL "\r", "a c\n");
+	assert_reads("ab\b\bX" DEL "\r", " b\n");
+	assert_reads("a\\\rb" DEL DEL "c\r", "ac\n");
+	assert_echoes("a" DEL DEL "\r", "a\b \b\r\n");
+
+	typist_set("prompt=>");
+	typist_begin_read();
+	assert_echoes("a\b" DEL "\r", "a\b\r\n");
+	typist_begin(ASCII " terminal=display width=10");
+	typist_type("0123456789a" DEL);
+	assert_echoes(DEL, "\r\n012345678");
+	assert_reads("\r", "012345678\n");
+	typist_set("printer=off");
+	assert_echoes("pax" DEL, "");
+	assert_reads("ss\r", "pass\n");
+
+	typist_begin(ASCII);
+	assert_reads("lx" DEL "s\r", "lxs\n");
+	typist_begin(TTY37 " overstrike=replace");
+	assert_reads("lx" DEL "s\n", "lxs\n");
+}
+
 static void the_display_type_has_both_unless_told_otherwise(void **state)
 {
 	typist_begin(ASCII " terminal=display");
@@ -425,6 +456,7 @@ int main(void)
 		cmocka_unit_test(a_continued_line_that_is_too_long_is_refused_whole),
 		cmocka_unit_test(a_later_escape_makes_one_capital),
 		cmocka_unit_test(with_replace_a_line_is_what_a_display_shows),
+		cmocka_unit_test(del_erases_on_a_display),
 		cmocka_unit_test(the_display_type_has_both_unless_told_otherwise),
 	};
 
