@@ -6,6 +6,7 @@
 #include "chiod/programs.h"
 #include "chiod/pty/child.h"
 #include "chiod/pty/hangup.h"
+#include "chiod/pty/symlink_list.h"
 #include "chiod/rfc2217/telnet_server.h"
 #include "chiod/socket/request.h"
 #include "chiod/socket/server.h"
@@ -21,7 +22,12 @@ static bool apply(const void *arg)
 	 * At start, lock the socket before opening the links, so that a second chiod reports that
 	 * one is already running, and not that an address is in use.
 	 */
-	if ((!started && !server_configure(config)) || !links_prepare(config))
+	if (!started) {
+		if (!server_configure(config))
+			return false;
+		symlink_list_start(config->socket);
+	}
+	if (!links_prepare(config))
 		return false;
 	if (started && !server_configure(config)) {
 		links_abandon();
@@ -75,6 +81,7 @@ static void finish(void)
 	client_destroy_all();
 	telnet_server_finish();
 	registry_finish();
+	symlink_list_finish();
 	hangup_finish();
 	child_finish();
 	server_finish();

@@ -7,6 +7,7 @@
 
 #include "chiod/line/registry.h"
 #include "chiod/pty/pty_port.h"
+#include "chiod/pty/symlink_list.h"
 #include "common/log.h"
 #include "common/rundir.h"
 #include "common/tty/opens.h"
@@ -54,6 +55,14 @@ static void on_opens(void *arg)
 		registry_sweep();
 }
 
+static bool place_symlink(const struct hostpty *h)
+{
+	if (rundir_prepare(h->link) < 0 || rundir_symlink(h->base.pty->path, h->link) < 0)
+		return false;
+	symlink_list_add(h->link);
+	return true;
+}
+
 static bool make_link(struct hostpty *h)
 {
 	const char *path;
@@ -65,7 +74,7 @@ static bool make_link(struct hostpty *h)
 	h->port = pty_port_create(&h->base);
 	h->opens = opens_create(path, on_opens, h);
 	return h->opens != NULL && access_apply(path, &h->base.line->config->pty_access) == 0 &&
-	       rundir_prepare(h->link) == 0 && rundir_symlink(path, h->link) == 0;
+	       place_symlink(h);
 }
 
 static void publish(struct hostpty *h)
@@ -203,8 +212,7 @@ static bool hostpty_reconfigure(struct program *p)
 		return false;
 	pty_program_reconfigure(&h->base);
 	pty_port_reconfigure(h->port);
-	if (!has_link(h) &&
-	    (rundir_prepare(h->link) < 0 || rundir_symlink(h->base.pty->path, h->link) < 0))
+	if (!has_link(h) && !place_symlink(h))
 		log_errno("line %s: cannot make %s again", line->name, h->link);
 	/* A login has set the PTY's owner and mode for its user, so those are left alone. */
 	if (!ptypair_has_session(h->base.pty) &&

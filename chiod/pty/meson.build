@@ -12,4 +12,5 @@ chiod_sources += files(
   'pty_report.c',
   'ptypair.c',
   'speed_watch.c',
+  'symlink_list.c',
 )

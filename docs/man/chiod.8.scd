@@ -204,6 +204,11 @@ _/etc/bccterm/keys/_
 _/run/chiod/chiod.sock_
 	The socket. _socket.md_ in the documentation gives its requests.
 
+_/run/chiod/chiod.sock.symlinks_
+	Lists the symlinks of *pty* lines. A *chiod* that is killed leaves them behind,
+	and they may come to point at somebody else's PTY. The next *chiod* with this
+	socket removes those that nobody has replaced.
+
 _/var/log/chiod/_
 	The place for lines' logs.
 

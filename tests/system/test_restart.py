@@ -108,3 +108,37 @@ def test_a_clean_stop_leaves_no_socket_or_symlink(site, profile):
     program.wait_event("hangup")
     site.chiod.stop()
     assert [p for p in (site.folder / "run").rglob("*") if p.is_symlink() or p.is_socket()] == []
+
+
+def test_a_new_host_removes_the_symlinks_that_a_killed_one_left_and_no_others(site):
+    host, listed = site.folder / "host", site.socket.with_suffix(".sock.symlinks")
+    site.start(ports=[{"name": "tty", "count": 20}],
+               lines=[{"match": "lab/old", "pty": host / "an old\none"},
+                      {"match": "lab/*", "pty": host / "%p"}])
+    site.wait_status(ports="20")
+    for _ in range(30):
+        for path in list(host.glob("tty*")):
+            path.unlink()
+        site.chiod.reload()
+    assert len(list(host.iterdir())) == 21
+    assert listed.read_bytes().count(b"\0") < 400, "the list is never pruned"
+    site.chiod.kill()
+
+    (site.folder / "spare").symlink_to((host / "tty1").readlink())
+    (site.folder / "spare").rename(host / "tty1")
+    (host / "tty2").unlink()
+    (host / "tty2").write_text("somebody's file")
+    site.chiod.config["lines"] = [{"match": "lab/new", "pty": host / "new"}]
+    site.chiod.start()
+    assert sorted(path.name for path in host.iterdir()) == ["new", "tty1", "tty2"]
+    site.chiod.stop()
+    assert not listed.exists()
+
+
+def test_a_list_of_symlinks_that_others_may_write_is_not_obeyed(site):
+    site.configure(lines=[{"match": "lab/old", "pty": site.folder / "old"}])
+    site.chiod.start().kill()
+    site.socket.with_suffix(".sock.symlinks").chmod(0o666)
+    site.chiod.config["lines"] = None
+    site.chiod.start().wait_log("cannot use .*symlinks.*not permitted")
+    assert (site.folder / "old").is_symlink()
