@@ -1,8 +1,11 @@
 #include "chiod/line/journal_filter.h"
 
+#include <string.h>
+
 /* At most this many bytes are held back in each direction. The oldest are discarded first. */
 #define HELD_MAX JOURNAL_RECENT
-#define PROMPT_MIN 4 /* printing bytes at the end of a write; an arrow key has two */
+#define ESC 033
+#define KEY_MAX 4 /* bytes of a UTF-8 character, or of a cursor key's escape sequence */
 
 static void hold(struct queue *q, const uint8_t *data, size_t len)
 {
@@ -52,11 +55,18 @@ static void end_row(struct journal_filter *filter)
 	filter->row_private = false;
 }
 
+/* Whether no program can be asking for what arrives now. */
+static bool unasked(const struct journal_filter *filter, struct journal_filter_facts facts)
+{
+	return facts.passthrough &&
+	       (facts.unattended || (filter->console_client && !facts.asks_secret));
+}
+
 /*
  * Takes a byte of input that may be either typing or a console's text. A machine ends its rows
  * with LF and most keyboards with CR alone, so only rows that end in LF can reach the journal.
- * None does if a program that prompts had the line for any part of it. Whether the program's echo
- * is on doesn't matter, since a password can be typed before it goes off.
+ * None does if a program may have asked for any part of it. Whether the program's echo is on
+ * doesn't matter, since a password can be typed before it goes off.
  */
 static void filter_input_byte(struct journal_filter *filter, struct journal_filter_facts facts,
 			      struct journal *journal, uint8_t c)
@@ -64,7 +74,7 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 	if (filter->after_cr && c != '\r' && c != '\n')
 		end_row(filter);
 	filter->after_cr = c == '\r';
-	filter->row_private |= !facts.passthrough;
+	filter->row_private |= !unasked(filter, facts);
 	if (filter->row_private)
 		queue_clear(&filter->row);
 	else
@@ -82,7 +92,8 @@ static void filter_input_byte(struct journal_filter *filter, struct journal_filt
 static bool streaming(const struct journal_filter *filter, struct journal_filter_facts facts)
 {
 	return facts.declared == ENDPOINT_CONSOLE ||
-	       (filter->learnt == ENDPOINT_CONSOLE && facts.passthrough && !filter->row_private);
+	       (filter->learnt == ENDPOINT_CONSOLE && unasked(filter, facts) &&
+		!filter->row_private);
 }
 
 /* Explains in the log why a console's text is missing, once for each gap. */
@@ -90,7 +101,7 @@ static void note_gap(struct journal_filter *filter, struct journal_filter_facts 
 		     struct journal *journal)
 {
 	bool withholding = facts.declared == ENDPOINT_UNKNOWN &&
-			   filter->learnt == ENDPOINT_CONSOLE && !facts.passthrough;
+			   filter->learnt == ENDPOINT_CONSOLE && !unasked(filter, facts);
 
 	if (withholding && !filter->withholding)
 		journal_event(journal,
@@ -115,22 +126,48 @@ void journal_filter_input(struct journal_filter *filter, struct journal_filter_f
 	journal_filter_review(filter, facts, journal);
 }
 
-/* A person at a console client sends single keys or whole lines. A prompt is neither. */
-static bool is_prompt(const uint8_t *data, size_t len)
+static bool is_one_key(const uint8_t *data, size_t len)
 {
-	size_t tail = 0;
+	if (len == 1)
+		return data[0] != '\n';
+	if (len > KEY_MAX)
+		return false;
+	if (data[0] == ESC)
+		return true;
+	for (size_t i = 1; i < len; i++)
+		if ((data[i] & 0xc0) != 0x80)
+			return false;
+	return true;
+}
 
-	while (tail < len && data[len - 1 - tail] >= ' ' && data[len - 1 - tail] != 0x7f)
-		tail++;
-	return tail >= PROMPT_MIN;
+/*
+ * A program in raw mode may be a console client, or may be asking for a password. It is taken for
+ * a client once it sends a keyboard's Enter, a CR with no LF, and until it sends anything but keys.
+ */
+static void judge_program(struct journal_filter *filter, const uint8_t *data, size_t len)
+{
+	if (data[len - 1] == '\r' && memchr(data, '\n', len) == NULL && !filter->after_output_lf) {
+		filter->console_client = true;
+	} else if (!filter->console_client || !is_one_key(data, len)) {
+		filter->console_client = false;
+		filter->row_private = true; /* the answer may come after the program has gone */
+	}
+	filter->after_output_lf = data[len - 1] == '\n';
+}
+
+void journal_filter_set_client(struct journal_filter *filter, bool console_client)
+{
+	filter->console_client = console_client;
+	filter->after_output_lf = false;
 }
 
 void journal_filter_output(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len)
 {
-	/* A program in raw mode passes for a pass-through one, but may yet ask for a password. */
-	if (facts.declared == ENDPOINT_UNKNOWN && facts.passthrough && is_prompt(data, len))
-		filter->row_private = true;
+	if (facts.declared == ENDPOINT_UNKNOWN && facts.passthrough)
+		judge_program(filter, data, len);
+	else
+		filter->console_client = false;
 	/* A passthrough program's output may be a typed password, so a guess is not enough. */
 	if (facts.declared == ENDPOINT_TERMINAL ||
 	    (journal_filter_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))

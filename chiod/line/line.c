@@ -79,6 +79,8 @@ static struct journal_filter_facts filter_facts(struct line *line)
 	state = line->program->ops->state(line->program);
 	/* Until the port is described it may prove to be a PTY, whose input is typing. */
 	facts.passthrough = state.passthrough && line->described;
+	facts.unattended = state.unattended;
+	facts.asks_secret = state.asks_secret;
 	facts.interactive = state.interactive;
 	return facts;
 }
@@ -107,6 +109,11 @@ void line_record_output(struct line *line, const uint8_t *data, size_t len)
 	if (len > 0)
 		journal_filter_output(&line->journal_filter, filter_facts(line), &line->journal,
 				      data, len);
+}
+
+void line_set_console_client(struct line *line, bool console_client)
+{
+	journal_filter_set_client(&line->journal_filter, console_client);
 }
 
 static void release_output(struct line *line)
@@ -531,6 +538,7 @@ static void choose_config(struct line *line)
 
 static void start_program(struct line *line)
 {
+	line_set_console_client(line, false);
 	line->program_kind = line->choose_program(line->config);
 	line->program = line->program_kind(line);
 }

@@ -135,6 +135,11 @@ size_t line_take_stale_input(struct line *line, size_t held);
 /* The program, or its owner, is leaving. This ends its purge and restores the port's settings. */
 void line_end_control(struct line *line);
 
+/*
+ * Says whether the process that uses the line is known to be a console client, so that a console's
+ * text may be logged meanwhile. Call it with false whenever another process takes the line.
+ */
+void line_set_console_client(struct line *line, bool console_client);
 /* Appends to `out` up to `max` bytes of a console's last input, leaving out the last `unread`. */
 void line_recent_input(struct line *line, size_t max, size_t unread, struct queue *out);
 

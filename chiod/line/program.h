@@ -38,6 +38,7 @@ struct program_state {
 
 	/* These help journal_filter.h to tell a terminal from a machine's console. */
 	bool passthrough; /* it only copies bytes, as a console client does, and never prompts */
+	bool asks_secret; /* it reads a row with echo off, which a console client never does */
 	bool interactive; /* it treats its input as a person's typing */
 };
 

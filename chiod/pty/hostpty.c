@@ -33,13 +33,23 @@ static void withdraw(struct hostpty *h, bool gently)
 	pty_program_close(&h->base, gently);
 }
 
+/* Returns whether nothing has the PTY open. It tells the line if another process now has. */
+static bool all_closed(const struct hostpty *h)
+{
+	struct opens_changes changes = opens_take_changes(h->opens);
+
+	if (changes.reopened)
+		line_set_console_client(h->base.line, false);
+	return changes.empty;
+}
+
 /*
  * Returns whether nothing has the PTY open, and tells `port`. It also clears a leftover
  * TIOCEXCL.
  */
 static bool check_unused(struct hostpty *h)
 {
-	bool empty = opens_take_changes(h->opens).empty;
+	bool empty = all_closed(h);
 
 	if (empty)
 		ptypair_unlock(h->base.pty);
@@ -174,8 +184,7 @@ static struct program_state hostpty_state(const struct program *p)
 {
 	const struct hostpty *h = (const struct hostpty *)p;
 	const struct ptypair *pty = h->base.pty;
-	bool in_use =
-		pty != NULL && (!opens_take_changes(h->opens).empty || ptypair_has_session(pty));
+	bool in_use = pty != NULL && (!all_closed(h) || ptypair_has_session(pty));
 	bool passthrough = pty != NULL && h->base.line->port.device && h->base.ldisc == NULL &&
 			   !(pty->modes.c_lflag & ICANON) && !ptypair_has_session(pty);
 

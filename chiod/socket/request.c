@@ -136,6 +136,7 @@ static void do_recent(struct request *r)
 		reply_error(r->out, "denied", "user %u may not watch %s",
 			    r->client->credentials.uid, line->name);
 	} else {
+		line_set_console_client(line, true); /* no other program wants this text */
 		line_recent_input(line, max, line->program->ops->state(line->program).input, &text);
 		reply_payload(r->out, "data", &text, "empty");
 	}

@@ -303,6 +303,7 @@ char *socket_program_why_busy(struct line *line)
 void socket_program_take(struct socket_program *sp, const struct socket_program_owner *owner)
 {
 	sp->owner = owner;
+	line_set_console_client(sp->line, false);
 	sp->refusals = sp->line->control.refusals;
 	sp->answered = true;
 	port_control_watch_modem(&sp->line->control, true);
@@ -370,6 +371,8 @@ static struct program_state program_get_state(const struct program *p)
 		.unattended = sp->owner == NULL,
 		.passthrough = buffered(sp).options == NULL &&
 			       (sp->owner == NULL || sp->settings.strategy & STRATEGY_EAGER),
+		.asks_secret = !(sp->settings.strategy & STRATEGY_EST) &&
+			       (sp->settings.strategy & BREAK_MASK) != BREAK_NONE,
 		.interactive = sp->owner != NULL && buffered(sp).waiting &&
 			       sp->settings.strategy & STRATEGY_EST,
 	};

@@ -246,15 +246,21 @@ back the last 4096 bytes of text. Whichever of these happens first decides:
   as minicom sets it.
 
 What a pass-through program sends to such a device is never logged. What the
-device sends is logged only while the line has no program or a pass-through one,
-and the log notes each gap. A row is also left out if a pass-through program has
-just sent what may be a prompt: four or more characters with no line end.
-Spectators get no more than the log does.
+device sends is logged only while the line has no program or a console client,
+since any other program may be asking a person for a password. The log notes each
+gap, and spectators get no more than the log does.
 
-So set *console* = "on" for a machine that is used with other programs.
+A pass-through program counts as a console client once it has sent what a
+keyboard's Enter does: a carriage return with no line feed. *chioctl attach* on a
+terminal counts from the start. Either stops counting when it sends anything but
+single keys and rows that end so. A socket program that has *echo=off* and break
+characters, as in *chio_read_password*(3), never counts.
+
+So set *console* = "on" to log all that a machine prints, whoever has the line.
 Set *console* = "off" or *term* for a terminal whose Enter key sends a line
-feed, or that is only ever used with a pass-through program. Otherwise, a
-password that a raw-mode program asks for without such a prompt can be logged.
+feed. Without that, one case remains in which its password can be logged: a
+raw-mode program whose prompt ends in a carriage return and no line feed, which
+can't be told from a command typed to a machine.
 
 # RELOADING
 

@@ -18,6 +18,7 @@ def attach(site, *options, port="dev"):
 def test_it_starts_with_recent_output_once_and_without_the_queries_in_it(site):
     device = start_board(site, kind=Device)
     with site.client("dev", PIPE) as earlier:
+        earlier.send(b"\r")  # which shows that it is a console client
         seen = b"\033[31mKernel panic\033[0m\033[6n\005\r\n"
         device.send(seen)
         earlier.receive(len(seen))

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import PIPE, PROMPT, SHELL, Terminal, assert_same, background, wait_until
+from harness import CHIOCTL, PIPE, PROMPT, SHELL, Terminal, assert_same, background, wait_until
 from harness.device import Device
 
 ROW = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z ([|*] .*)")
@@ -167,17 +167,60 @@ def test_a_terminal_that_is_taken_for_a_console_keeps_its_password(site, log, de
     assert_kept_secret(site, log)
 
 
-@pytest.mark.parametrize("user", [PIPE, "pty"])
-def test_the_answer_to_a_raw_programs_prompt_is_not_logged_on_a_guess(site, log, device, user):
-    path = site.folder / "host"
-    start(site, log, device, **({"pty": path} if user == "pty" else {}))
+def raw_program(site, user):
+    return site.own(Terminal.open(site.folder / "host")) if user == "pty" else \
+        site.client("it", user)
+
+
+def write_each(program, device, writes):
+    for text in writes:
+        program.send(text)
+        device.expect(text)
+
+
+@pytest.mark.parametrize("user", [PIPE, "pty", "echo=off wake=any"])
+def test_what_a_raw_program_reads_is_not_logged_on_a_guess(site, log, device, user):
+    start(site, log, device, **({"pty": site.folder / "host"} if user == "pty" else {}))
     type_unheard(site, device, b"hello\r\n")
-    program = site.own(Terminal.open(path)) if user == "pty" else site.client("it", user)
-    program.send(b"word? ")
-    device.expect(b"word? ")
-    type_unheard(site, device, b"secret\r\nbye\r\n")
-    wait_logged(log, "bye")
+    prompts = [[], [b"word? "], [b">"], [b"p", b"w", b":"], [b"word:\r\n"], [b"word:\n\r"],
+               [b"word:", b"\r", b"\n"], [b"word:", b"\n", b"\r"], [b"wait\r", b"pw"]]
+    if user == "echo=off wake=any":  # as libchio reads a password
+        prompts.append([b"word:\r"])
+    for number, writes in enumerate(prompts):
+        client = raw_program(site, PIPE if user != "pty" else user)
+        write_each(client, device, [b"a console client was here\r"])
+        client.close()
+        if user != "pty":
+            site.wait_line("it", owner="none")
+        program = raw_program(site, user)
+        write_each(program, device, writes)
+        type_unheard(site, device, b"secret %d\r\nsecret again\r\n" % number)
+        program.close()
+        if user != "pty":
+            site.wait_line("it", owner="none")
+    type_unheard(site, device, b"bye\r\n")
+    assert rows(log) == ["* call", "* taken for a console", "| hello", GAP, "| bye"]
     assert_kept_secret(site, log)
+
+
+@pytest.mark.parametrize("user", [PIPE, "pty"])
+def test_a_console_is_logged_from_its_clients_first_enter(site, log, device, user):
+    start(site, log, device, **({"pty": site.folder / "host"} if user == "pty" else {}))
+    program = raw_program(site, user)
+    type_unheard(site, device, b"unproven\r\n")
+    write_each(program, device, [b"\r"])
+    type_unheard(site, device, b"\r\n> ")
+    write_each(program, device, [b"l", "é".encode(), b"\x7f", b"\033[A", b"s"])
+    type_unheard(site, device, b"ls\r\n")
+    assert rows(log) == ["* call", "* taken for a console", GAP, "| ", "| > ls"]
+
+
+def test_a_console_is_logged_while_somebody_only_looks_on_with_attach(site, log, device):
+    start(site, log, device)
+    type_unheard(site, device, b"before\r\n")
+    site.display([CHIOCTL, "attach", "lab/it"]).wait_for("before")
+    device.send(b"Booting\r\n")
+    wait_logged(log, "Booting")
 
 
 @pytest.mark.parametrize("user, console", [

@@ -113,7 +113,7 @@ def test_a_clean_stop_leaves_no_socket_or_symlink(site, profile):
 def test_a_new_host_removes_the_symlinks_that_a_killed_one_left_and_no_others(site):
     host, listed = site.folder / "host", site.socket.with_suffix(".sock.symlinks")
     site.start(ports=[{"name": "tty", "count": 20}],
-               lines=[{"match": "lab/old", "pty": host / "an old\none"},
+               lines=[{"match": "lab/old", "pty": host / "an old one"},
                       {"match": "lab/*", "pty": host / "%p"}])
     site.wait_status(ports="20")
     for _ in range(30):
