@@ -1,6 +1,33 @@
 #include "dccd/prediction.h"
 
+#include "common/log.h"
 #include "common/overlay/overlay.h"
+
+/*
+ * The host says how large each screen is, and the overlay may need memory for all of its cells.
+ * This many cells, for all the ports together, is enough for 4,095 screens of 24 by 80.
+ */
+#define CELLS_MAX (8u << 20)
+
+static size_t cells_in_use;
+
+static void set_cells(struct prediction *p, size_t cells)
+{
+	cells_in_use = cells_in_use - p->cells + cells;
+	p->cells = cells;
+}
+
+static void resize(struct prediction *p, unsigned rows, unsigned cols)
+{
+	if (cells_in_use - p->cells + overlay_cells(rows, cols) > CELLS_MAX) {
+		log_warn("port %s gets no local echo: the ports' screens may have %u cells in all, "
+			 "which is the limit",
+			 p->writer->terminal->config->name, CELLS_MAX);
+		rows = cols = 0;
+	}
+	set_cells(p, overlay_cells(rows, cols));
+	overlay_resize(p->overlay, rows, cols);
+}
 
 static void set_timer(struct prediction *p)
 {
@@ -31,6 +58,7 @@ void prediction_stop(struct prediction *p)
 {
 	overlay_destroy(p->overlay);
 	p->overlay = NULL;
+	set_cells(p, 0);
 	loop_free(&p->timer);
 }
 
@@ -72,7 +100,7 @@ void prediction_report(struct prediction *p, uint32_t number, uint64_t cseq)
 	else if (report.kind == REPORT_STATE)
 		overlay_set_state(p->overlay, &report.state);
 	else
-		overlay_resize(p->overlay, report.rows, report.cols);
+		resize(p, report.rows, report.cols);
 	set_timer(p);
 }
 

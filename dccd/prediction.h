@@ -12,6 +12,7 @@ struct prediction {
 	struct overlay *overlay; /* NULL while the host sends no reports */
 	struct event *timer;     /* for the overlay's deadline */
 	usec due;                /* when it is set for */
+	size_t cells;            /* its share of the limit on all the ports' screens */
 	bool used;               /* the call has had output, so its screen is no longer fresh */
 };
 

@@ -35,12 +35,12 @@ struct overlay {
 	bool untidy;    /* there has been output since tidy() last ran */
 	bool unsettled; /* something has happened since settle() last ran */
 
-	struct editor
-		line; /* the cursor's row before the pending keys; no cells until it is read */
+	/* The cursor's row, as it was before the pending keys. It has no cells until it is read. */
+	struct editor line;
 	bool in_step; /* the screen matches `line` */
 	bool proof;   /* a key that proves echo was confirmed, and nothing else has happened */
 	bool erased;  /* the last confirmed key erased the last character of the text */
-	bool overdue; /* the oldest pending key is */
+	bool overdue; /* the oldest pending key's echo is late */
 
 	/* While `drawn`, the terminal has had the output and then `ahead`, and shows `shown`. */
 	bool drawn;
@@ -242,9 +242,9 @@ static bool give_up(struct overlay *o, size_t count, usec now)
 
 		if (key_is_predictable(key.kind) && o->trust.state == TRUST_ENTERED)
 			continue; /* typed ahead, or a command to a pager */
+		/* After an editing key it may have been a command, as after screen's ^A. */
 		if (key_is_predictable(key.kind) && o->trust.state == TRUST_EDITED)
-			trust_lose(
-				&o->trust); /* it may have been a command, as after screen's ^A */
+			trust_lose(&o->trust);
 		if (!any && guess.row.cols > 0 && editor_apply(&guess, key, &o->habits))
 			continue;
 		trust_take_key(&o->trust, key, &guess, &v);
@@ -477,9 +477,17 @@ void overlay_lose_screen(struct overlay *o, bool discarded)
 	o->in_step = o->proof = false;
 }
 
+size_t overlay_cells(unsigned rows, unsigned cols)
+{
+	bool fits = MIN(rows, cols) >= SCREEN_SIZE_MIN && rows <= SCREEN_ROWS_MAX &&
+		    cols <= SCREEN_COLS_MAX;
+
+	return fits ? (size_t)rows * cols : 0;
+}
+
 void overlay_resize(struct overlay *o, unsigned rows, unsigned cols)
 {
-	bool fits = rows >= 2 && rows <= SCREEN_ROWS_MAX && cols >= 2 && cols <= SCREEN_COLS_MAX;
+	bool fits = overlay_cells(rows, cols) > 0;
 	bool untouched = o->last_output == 0 && o->screen.cursor.x_known;
 
 	if (o->sized && rows == o->screen.grid.rows && cols == o->screen.grid.cols)
@@ -489,8 +497,9 @@ void overlay_resize(struct overlay *o, unsigned rows, unsigned cols)
 	if (fits && untouched) {
 		screen_finish(&o->screen);
 		screen_init(&o->screen, rows, cols);
-	} else if (fits) {
-		screen_resize(&o->screen, rows, cols);
+	} else {
+		screen_resize(&o->screen, fits ? rows : SCREEN_SIZE_MIN,
+			      fits ? cols : SCREEN_SIZE_MIN);
 	}
 }
 
@@ -507,7 +516,7 @@ struct overlay *overlay_create(struct queue *out, bool reported)
 	o->out = out;
 	o->reported = reported;
 	o->habits.pty.reader = reported ? READER_HIDDEN : READER_RAW;
-	screen_init(&o->screen, 2, 2);
+	screen_init(&o->screen, SCREEN_SIZE_MIN, SCREEN_SIZE_MIN);
 	if (reported)
 		pending_add_unseen(&o->pending);
 	return o;

@@ -28,6 +28,9 @@ struct overlay *overlay_create(struct queue *out, bool reported);
 /* Takes off whatever is drawn. `overlay` may be NULL. */
 void overlay_destroy(struct overlay *overlay);
 
+/* The most cells that it keeps for a screen of this size, or 0 if it can't follow such a screen. */
+size_t overlay_cells(unsigned rows, unsigned cols);
+/* Nothing is predicted while overlay_cells() of the size is 0. */
 void overlay_resize(struct overlay *overlay, unsigned rows, unsigned cols);
 void overlay_set_state(struct overlay *overlay, const struct pty_state *state);
 /* The program has been given all the input but its last `unsent` bytes. */

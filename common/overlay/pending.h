@@ -23,7 +23,7 @@ struct pending_key {
 struct pending {
 	struct pending_key *keys; /* NULL while there are none */
 	size_t count;
-	size_t arrived; /* how many of them have */
+	size_t arrived; /* how many of them, from the oldest, have arrived */
 	uint64_t bytes; /* of input so far */
 	struct keystroke_reader reader;
 

@@ -24,8 +24,7 @@ enum report_kind {
 enum pty_reader {
 	READER_HIDDEN,      /* nothing may be predicted, as at a password prompt */
 	READER_KERNEL,      /* canonical mode with ECHO */
-	READER_LINE_EDITOR, /* not canonical, but signals and output are processed, as for readline
-			     */
+	READER_LINE_EDITOR, /* not canonical, but with ISIG and OPOST, as for readline */
 	READER_TEXT_EDITOR, /* a program that is known to be one, such as vim */
 	READER_RAW,         /* anything else; it may pass the keys on, as ssh and tmux do */
 };

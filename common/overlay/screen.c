@@ -1,5 +1,6 @@
 #include "common/overlay/screen.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 #include <wchar.h>
@@ -7,6 +8,14 @@
 #define TAB_WIDTH 8
 #define SHIFT_OUT 016
 #define SHIFT_IN 017
+
+/*
+ * A byte or two can change every cell, and a flood of those would hold up the whole process. So
+ * work on many rows at once is counted, in cells. Each byte of output pays for WORK_PER_BYTE of
+ * them, and the screen is given up as unknown if the debt would pass DEBT_MAX.
+ */
+#define WORK_PER_BYTE 256u
+#define DEBT_MAX (32u * SCREEN_ROWS_MAX * SCREEN_COLS_MAX)
 
 static struct area whole(const struct screen *s)
 {
@@ -26,6 +35,32 @@ void screen_lose(struct screen *s)
 	s->cursor.x = 0;
 	s->cursor.y_known = s->cursor.x_known = false;
 	s->saved.x_known = s->empty = false;
+}
+
+/* Returns whether work on this many cells may be done. If not, it has lost the screen. */
+static bool afford(struct screen *s, unsigned cells)
+{
+	if (s->debt + cells > DEBT_MAX) {
+		screen_lose(s);
+		return false;
+	}
+	s->debt += cells;
+	return true;
+}
+
+/* Erasing with the default pen only frees the rows. */
+static unsigned cost_of_erasing(const struct screen *s, unsigned rows)
+{
+	return pen_is_default(&s->cursor.pen) ? 0 : rows * s->grid.cols;
+}
+
+/* Whole rows are moved by their pointers, and parts of rows cell by cell. */
+static unsigned cost_of_scrolling(const struct screen *s, struct area area, int count)
+{
+	unsigned rows = area.bottom - area.top, cols = area.right - area.left;
+
+	return cols < s->grid.cols ? rows * cols
+				   : cost_of_erasing(s, MIN((unsigned)abs(count), rows));
 }
 
 void screen_forget_above(struct screen *s)
@@ -113,7 +148,8 @@ static void scroll(struct screen *s, unsigned top, int count)
 	struct cell fill = erased(s);
 
 	area.top = top;
-	if (top >= s->margins.top && top < area.bottom)
+	if (top >= s->margins.top && top < area.bottom &&
+	    afford(s, cost_of_scrolling(s, area, count)))
 		grid_scroll(&s->grid, area, count, &fill);
 	s->row_changes++;
 }
@@ -253,9 +289,11 @@ static void erase_in_screen(struct screen *s, unsigned part)
 		area.top = s->cursor.y + 1;
 	else if (part == 1)
 		area.bottom = s->cursor.y;
-	grid_fill(&s->grid, area, &fill);
-	erase_in_row(s, part);
-	s->empty |= part == 2;
+	if (afford(s, cost_of_erasing(s, area.bottom - area.top))) {
+		grid_fill(&s->grid, area, &fill);
+		erase_in_row(s, part);
+		s->empty |= part == 2;
+	}
 	if (s->startup == SCREEN_SET_UP)
 		s->startup = SCREEN_CLEARED;
 }
@@ -415,6 +453,8 @@ static bool take_edit(struct screen *s, uint8_t final, int count)
 		scroll(s, s->cursor.y, final == 'M' ? count : -count);
 		return_carriage(s);
 	} else if (final == 'b' && (unsigned)count <= s->grid.cols && s->last_code != 0) {
+		if (!afford(s, s->modes & SCREEN_INSERT ? count * s->grid.cols / 2 : 0))
+			return true;
 		while (count-- > 0)
 			print(s, s->last_code);
 	} else {
@@ -467,6 +507,7 @@ void screen_feed(struct screen *s, const uint8_t *data, size_t len)
 		uint8_t byte = data[i];
 		enum vt_event event = vt_feed(&s->vt, byte);
 
+		s->debt -= MIN(s->debt, WORK_PER_BYTE);
 		if (event == VT_CHARACTER)
 			print(s, s->vt.code);
 		else if (event == VT_CONTROL)

@@ -10,6 +10,7 @@
 
 #include "common/overlay/grid.h"
 
+#define SCREEN_SIZE_MIN 2 /* rows, and also columns */
 #define SCREEN_ROWS_MAX 256
 #define SCREEN_COLS_MAX 512
 
@@ -50,6 +51,7 @@ struct screen {
 
 	uint32_t row_changes; /* counts line feeds and other moves to another row */
 	uint32_t garbage;     /* counts bytes that suggest binary data */
+	uint32_t debt;        /* cells of work that the output has yet to pay for; see screen.c */
 
 	/*
 	 * Bracketed paste was turned on by a line editor for its prompt, and not by a full-screen
@@ -66,7 +68,7 @@ struct screen {
 /* The cursor is taken to be at the start of a blank row, with only blank rows below it. */
 void screen_init(struct screen *screen, unsigned rows, unsigned cols);
 void screen_finish(struct screen *screen);
-/* The size must be within 2 by 2 and the maximums above. The cells become unknown. */
+/* The size must be within the limits above. The cells become unknown. */
 void screen_resize(struct screen *screen, unsigned rows, unsigned cols);
 
 void screen_feed(struct screen *screen, const uint8_t *data, size_t len);

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <stdlib.h>
+#include <sys/epoll.h>
 #include <sys/param.h>
 #include <time.h>
 
@@ -10,7 +11,7 @@
 #include "common/xalloc.h"
 #include "tests/fuzz/fuzz.h"
 
-#define WATCHES_MAX 64
+#define WATCHES_MAX 256
 #define ROUNDS_MAX 100000 /* with no time passing */
 #define STEPS 20
 
@@ -20,6 +21,7 @@ struct event {
 	struct events *list; /* that it is on, or NULL */
 	int fd;
 	short what;
+	int edges; /* for EV_ET, an epoll descriptor that watches `fd`; otherwise -1 */
 	usec when;
 	event_callback_fn callback;
 	void *arg;
@@ -72,8 +74,19 @@ struct event *loop_watch(int fd, short what, event_callback_fn callback, void *a
 {
 	struct event *event = xmalloc(sizeof(*event));
 
-	*event = (struct event){
-		.fd = fd, .what = what, .when = NEVER, .callback = callback, .arg = arg};
+	*event = (struct event){.fd = fd,
+				.what = what,
+				.edges = -1,
+				.when = NEVER,
+				.callback = callback,
+				.arg = arg};
+	if (what & EV_ET) {
+		struct epoll_event wanted = {.events = EPOLLET |
+						       (what & EV_READ ? EPOLLIN : EPOLLOUT)};
+
+		event->edges = epoll_create1(EPOLL_CLOEXEC);
+		require(epoll_ctl(event->edges, EPOLL_CTL_ADD, fd, &wanted) == 0);
+	}
 	count++;
 	return event;
 }
@@ -105,9 +118,17 @@ void loop_free(struct event **event)
 	if (*event == NULL)
 		return;
 	move(*event, NULL);
+	if ((*event)->edges >= 0)
+		close((*event)->edges);
 	free(*event);
 	*event = NULL;
 	count--;
+}
+
+static bool is_ready(const struct event *watch, short revents)
+{
+	return revents != 0 &&
+	       (watch->edges < 0 || epoll_wait(watch->edges, &(struct epoll_event){0}, 1, 0) == 1);
 }
 
 static void find_ready(void)
@@ -118,12 +139,12 @@ static void find_ready(void)
 
 	TAILQ_FOREACH(event, &watches, entry) {
 		require(n < NELEM(fds));
-		fds[n++] = (struct pollfd){event->fd, event->what == EV_READ ? POLLIN : POLLOUT, 0};
+		fds[n++] = (struct pollfd){event->fd, event->what & EV_READ ? POLLIN : POLLOUT, 0};
 	}
 	if (n > 0 && poll(fds, n, 0) > 0) {
 		n = 0;
 		TAILQ_FOREACH_SAFE(event, &watches, entry, next)
-			if (fds[n++].revents != 0)
+			if (is_ready(event, fds[n++].revents))
 				move(event, &ready);
 	}
 	TAILQ_FOREACH_SAFE(event, &timers, entry, next)

@@ -1,6 +1,8 @@
 /* What a host can't do to dccd, even with a valid key. */
 #include <stdlib.h>
 
+#include "common/overlay/report.h"
+#include "common/overlay/screen.h"
 #include "common/xalloc.h"
 #include "dccd/table.h"
 #include "tests/fuzz/fake_daemon.h"
@@ -10,7 +12,7 @@
 
 #define CONFIG                                                                              \
 	"name = \"lab\"; link = { connect = \"h:1\"; insecure = true; profile = \"%s\"; };" \
-	"ports = ({ name = \"tty\"; count = 2; });"
+	"ports = ({ name = \"tty\"; count = 2; }, { name = \"big\"; count = 80; });"
 
 static struct link *host;
 static struct port *tty;
@@ -208,6 +210,52 @@ static void orders_that_it_hears_no_answer_to_end_the_session(void **state)
 	}
 }
 
+static void report_size(unsigned channel, unsigned rows, unsigned cols)
+{
+	peer_mark(host, channel, CTL_PTY,
+		  report_encode(&(struct report){REPORT_SIZE, .rows = rows, .cols = cols}));
+}
+
+/* A few bytes make the model of a screen hold every one of its cells. */
+static void fill_the_largest_screen(unsigned channel)
+{
+	static const char colour_all[] = "\033[H\033[41m\033[2J";
+
+	report_size(channel, SCREEN_ROWS_MAX, SCREEN_COLS_MAX);
+	peer_mark(host, channel, CTL_PTY, report_encode(&(struct report){.kind = REPORT_KEYS}));
+	peer_data(host, channel, colour_all, strlen(colour_all));
+	fake_loop_run(2 * SEC);
+}
+
+static void the_screens_that_it_claims_have_a_limit_in_all(void **state)
+{
+	enum {
+		FIRST = 3,
+		FITTING = 64
+	};
+	size_t screen = sizeof(struct cell) * SCREEN_ROWS_MAX * SCREEN_COLS_MAX, full;
+
+	for (unsigned channel = FIRST; channel <= FIRST + FITTING; channel++) {
+		fake_terminal_attach(table_port(channel), true);
+		peer_signal(host, channel, SIGNAL_ANSWER, 1);
+		fake_loop_settle();
+	}
+	full = fuzz_memory();
+	for (unsigned channel = FIRST; channel < FIRST + FITTING; channel++)
+		fill_the_largest_screen(channel);
+	assert_true(fuzz_memory() > full + (FITTING - 1) * screen);
+	full = fuzz_memory();
+	fill_the_largest_screen(FIRST + FITTING);
+	assert_has(fuzz_log(), "gets no local echo");
+	assert_true(fuzz_memory() < full + screen / 2);
+
+	/* A size that is too large to follow gives the old one's memory back, for another port. */
+	report_size(FIRST, 1000, 1000);
+	assert_true(fuzz_memory() < full - screen / 2);
+	fill_the_largest_screen(FIRST + FITTING);
+	assert_true(fuzz_memory() > full - screen / 2);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -221,6 +269,7 @@ int main(void)
 		on_profile(endless_tags_are_pushed_back, adaptive),
 		on_profile(endless_hang_ups_cost_nothing, adaptive),
 		on_both_profiles(endless_sessions_cost_nothing),
+		on_profile(the_screens_that_it_claims_have_a_limit_in_all, adaptive),
 		on_profile(orders_that_it_hears_no_answer_to_end_the_session, adaptive),
 	};
 

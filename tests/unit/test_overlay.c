@@ -386,6 +386,50 @@ static void the_prompt_after_a_flood_is_known(void **state)
 	assert_string_equal(sent(), "$ b");
 }
 
+static void feed(struct screen *screen, const char *text, int times)
+{
+	while (times-- > 0)
+		screen_feed(screen, (const uint8_t *)text, strlen(text));
+}
+
+static void output_that_is_costly_to_follow_loses_the_screen(void **state)
+{
+	static const struct {
+		const char *first, *again;
+	} costly[] = {
+		{"\033[41m", "\033[2J"},
+		{"\033[41m", "\033[256S"},
+		{"\033[?69h\033[1;500s\033[256H", "\n"},
+		{"\033[4hx", "\033[512b"},
+	};
+	struct screen *screen = &b.terminal;
+
+	for (size_t i = 0; i < sizeof(costly) / sizeof(*costly); i++) {
+		screen_init(screen, SCREEN_ROWS_MAX, SCREEN_COLS_MAX);
+		feed(screen, "\033[H", 1);
+		feed(screen, costly[i].first, 1);
+		feed(screen, costly[i].again, 10);
+		assert_true(screen->cursor.y_known);
+		feed(screen, costly[i].again, 40);
+		assert_false(screen->cursor.y_known);
+
+		/* Ordinary output earns the right to some more. */
+		feed(screen, "\033[H", 1000);
+		feed(screen, costly[i].again, 1);
+		assert_true(screen->cursor.y_known);
+		screen_finish(screen);
+		*screen = (struct screen){0};
+	}
+}
+
+static void a_pane_that_scrolls_lines_of_text_is_followed(void **state)
+{
+	screen_init(&b.terminal, 50, 200);
+	feed(&b.terminal, "\033[?69h\033[1;100s\033[50H", 1);
+	feed(&b.terminal, "a line of usual length\r\n", 2000);
+	assert_true(b.terminal.cursor.y_known);
+}
+
 static void without_reports_only_a_slow_echo_is_predicted(void **state)
 {
 	for (usec delay = 10 * MSEC; delay <= 30 * MSEC; delay += 20 * MSEC) {
@@ -425,6 +469,8 @@ int main(void)
 		TEST(a_program_that_only_sends_bytes_back_gets_no_prediction),
 		TEST(a_raw_program_must_answer_return_with_a_prompt_on_a_new_row),
 		TEST(the_prompt_after_a_flood_is_known),
+		TEST(output_that_is_costly_to_follow_loses_the_screen),
+		TEST(a_pane_that_scrolls_lines_of_text_is_followed),
 		TEST(without_reports_only_a_slow_echo_is_predicted),
 	};
 
