@@ -65,12 +65,11 @@ static size_t output_backlog(const struct pty_program *p)
 	       (p->ldisc != NULL ? pty_ldisc_output_weight(p->ldisc) : 0);
 }
 
-/* The DCC gives a fast stream extra credit. Reading further ahead lets it go in larger pieces. */
 static bool output_full(const struct pty_program *p)
 {
-	size_t credit = p->line->in_call ? channel_credit(p->line->channel) : 0;
+	size_t ahead = p->line->in_call ? channel_read_ahead(p->line->channel) : 0;
 
-	return output_backlog(p) >= MAX(OUTPUT_FULL, credit / 2);
+	return output_backlog(p) >= MAX(OUTPUT_FULL, ahead);
 }
 
 /* Lets local echo or the discipline react, after any input or output has moved. */
@@ -130,10 +129,12 @@ static void on_readable(evutil_socket_t fd, short what, void *arg)
 	settle(p);
 }
 
-static void unthrottle(struct pty_program *p)
+/* Even after a flush there may be no room, since that leaves the marks. */
+static void unthrottle_if_room(struct pty_program *p)
 {
-	if (p->throttled)
-		event_active(p->readable, EV_READ, 0);
+	if (!p->throttled || output_backlog(p) > OUTPUT_LOW)
+		return;
+	loop_soon(p->readable);
 	p->throttled = false;
 }
 
@@ -150,8 +151,7 @@ void pty_program_progress(struct program *program)
 	if (p->pty == NULL)
 		return;
 	settle(p);
-	if (output_backlog(p) <= OUTPUT_LOW)
-		unthrottle(p);
+	unthrottle_if_room(p);
 }
 
 void pty_program_offer(struct pty_program *p)
@@ -183,7 +183,7 @@ static void on_flushed(void *arg)
 	} else {
 		line_flush_output(p->line);
 	}
-	unthrottle(p);
+	unthrottle_if_room(p);
 }
 
 static void on_special_key(void *arg, uint8_t key)
@@ -269,8 +269,7 @@ void pty_program_flush_output(struct pty_program *p, size_t keep)
 {
 	if (line_flush_backlog(p->line, keep) && p->ldisc != NULL)
 		pty_ldisc_flush_output(p->ldisc);
-	if (output_backlog(p) <= OUTPUT_LOW)
-		unthrottle(p);
+	unthrottle_if_room(p);
 }
 
 void pty_program_set_hooks(struct pty_program *p, const struct pty_program_hooks *hooks, void *arg)

@@ -11,8 +11,8 @@
 #define GRANT_MIN 64 /* the smallest increase in credit that is worth a CRD */
 
 /*
- * A channel that was emptied of LOAN_BULK bytes or more in a period is lent LOAN_FACTOR
- * times that.
+ * A loan is credit beyond the room that a channel's owner has offered. An owner that disposed of
+ * LOAN_BULK bytes or more in a period (one round trip) is lent LOAN_FACTOR times as many.
  */
 #define LOAN_BULK 32768 /* more than a PTY swallows when nobody reads it */
 #define LOAN_ROOM 4096  /* an owner with less room is full, and may only seem to be keeping up */
@@ -20,6 +20,9 @@
 #define LOANS_MAX (16u << 20) /* bytes, for all the channels of a link */
 #define PERIOD_MIN (2 * MSEC)
 #define PERIOD_MAX (3 * SEC)
+
+/* While a link's channels have this many bytes to send, none is advised to read ahead. */
+#define BACKLOG_MAX (16u << 20)
 
 struct channel {
 	struct channel_table *table;
@@ -106,6 +109,17 @@ size_t channel_backlog(const struct channel *c)
 	return c->released;
 }
 
+static void set_released(struct channel *c, size_t released)
+{
+	c->table->backlog = c->table->backlog - c->released + released;
+	c->released = released;
+}
+
+size_t channel_read_ahead(const struct channel *c)
+{
+	return c->table->backlog < BACKLOG_MAX ? MIN(channel_credit(c), CREDIT_MAX) / 2 : 0;
+}
+
 const struct mark *channel_next_mark(const struct channel *c)
 {
 	const struct mark *mark = c->released > 0 ? queue_mark(c->queue) : NULL;
@@ -166,7 +180,7 @@ void channel_attach(struct channel *c, const struct channel_user *user, void *ow
 void channel_detach(struct channel *c)
 {
 	channel_attach(c, NULL, NULL, NULL);
-	c->released = 0;
+	set_released(c, 0);
 	c->signals &= 1u << SIGNAL_COUNT | 1u << SIGNAL_CREDIT;
 	channel_offer(c, CREDIT_INITIAL);
 }
@@ -178,21 +192,21 @@ unsigned channel_number(const struct channel *c)
 
 void channel_release(struct channel *c)
 {
-	c->released = c->queue->len + c->queue->marks;
+	set_released(c, c->queue->len + c->queue->marks);
 	schedule(c);
 }
 
 void channel_take_mark(struct channel *c)
 {
 	c->sent += control_info(queue_mark(c->queue)->code)->cost;
-	c->released--;
+	set_released(c, c->released - 1);
 	queue_drop_mark(c->queue);
 }
 
 void channel_take_bytes(struct channel *c, uint8_t *buf, size_t len)
 {
 	c->sent += len;
-	c->released -= len;
+	set_released(c, c->released - len);
 	queue_take(c->queue, buf, len);
 }
 
@@ -291,8 +305,8 @@ static void set_loan(struct channel *c, size_t loan)
 void channel_offer(struct channel *c, size_t room)
 {
 	size_t promised = ahead(c->may_receive, c->received), own = MIN(room, CREDIT_MAX);
-	size_t drained = measure_drain(c, own),
-	       spare = LOANS_MAX - MIN(c->table->lent - c->loan, LOANS_MAX);
+	size_t drained = measure_drain(c, own);
+	size_t spare = LOANS_MAX - MIN(c->table->lent - c->loan, LOANS_MAX);
 
 	room = own;
 	if (drained >= LOAN_BULK && own >= LOAN_ROOM && c->table->period > 0 && c->user != NULL)
@@ -302,6 +316,7 @@ void channel_offer(struct channel *c, size_t room)
 		c->may_receive = c->received + room;
 		channel_signal(c, SIGNAL_CREDIT, 0);
 	}
+	/* Credit that is outstanding only because the owner now offers less was never lent. */
 	set_loan(c, MIN(promised - MIN(promised, own), MAX(c->loan, room - own)));
 }
 

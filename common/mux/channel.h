@@ -44,6 +44,12 @@ void channel_signal_cancel(struct channel *channel, enum signal_kind kind);
 void channel_offer(struct channel *channel, size_t room);
 /* How many more bytes the peer has given credit for. */
 size_t channel_credit(const struct channel *channel);
+/*
+ * How many bytes it is worth having in the queue, so that a fast stream goes in large pieces. This
+ * grows with the credit, but a peer that gives credit and takes nothing can't make it grow for all
+ * of a link's channels.
+ */
+size_t channel_read_ahead(const struct channel *channel);
 
 /* Sets the characters a second that a classic link's allocator gives the channel; 0 is no limit. */
 void channel_set_cps(struct channel *channel, double cps);

@@ -24,7 +24,8 @@ struct channel_table {
 	/* Time is cut into periods of a round trip, to see how fast each channel is emptied. */
 	uint64_t period;
 	usec period_end;
-	size_t lent; /* the sum of the channels' loans: see channel_offer() */
+	size_t lent;    /* the sum of the channels' loans: see channel_offer() */
+	size_t backlog; /* the sum of their channel_backlog() */
 	void (*wake)(void *arg);
 	void *arg;
 };

@@ -16,8 +16,8 @@
 
 /* The feature bits of "hello". A session uses those that both ends have. */
 enum {
-	FEATURE_PTY_REPORTS =
-		1, /* the DCC understands the PTY mark, and can predict echo from it */
+	/* The DCC understands the PTY mark, and can predict echo from it. */
+	FEATURE_PTY_REPORTS = 1,
 	/* The host answers requests to run commands and forward ports, if only to deny them. */
 	FEATURE_REQUESTS = 2,
 	/* The DCC understands the CHANGE mark and PURGE, and a FLUSH with a value. */

@@ -1,7 +1,9 @@
 /* Checks that a misbehaving concentrator can't harm chiod, even if it has a valid key. */
+#include <fcntl.h>
 #include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <termios.h>
 
 #include "chiod/line/registry.h"
 #include "common/xalloc.h"
@@ -13,6 +15,7 @@
 #define CONFIG                                                                                     \
 	"links = ({ listen = \"h:1\"; key_dir = \".\"; profile = \"%s\"; }, { device = \"d\"; });" \
 	"lines = ({ match = \"bad/cooked\"; discipline = \"multics\"; },"                          \
+	"  { match = \"bad/shell\"; pty = \"shell\"; },"                                           \
 	"  { match = \"*/*log*\"; log = \"logs/%%c/%%p\"; });"
 
 enum {
@@ -322,6 +325,57 @@ static void a_port_that_comes_and_goes_cannot_stuff_its_line(void **state)
 	flood(come_and_go, 2500);
 }
 
+/* Each line is given all the credit that there can be, and then nothing is taken. */
+static void credit_that_it_never_uses_gets_little_read_ahead(void **state)
+{
+	size_t total = 0;
+
+	peer_say(bad, "port 10 p first=0 count=100");
+	fake_loop_settle();
+	peer_view(bad)->deaf = true;
+	for (unsigned i = 0; i < 100; i++) {
+		char *name = xasprintf("bad/p%u", i);
+		struct line *line = registry_find(name);
+
+		peer_mark(bad, 10 + i, CTL_CALL, 1);
+		peer_signal(bad, 10 + i, SIGNAL_CREDIT, COUNT_MASK / 2);
+		line_write(line, keys, channel_read_ahead(line->channel));
+		assert_in_range(line->output.len, 0, CREDIT_MAX / 2);
+		total += line->output.len;
+		free(name);
+	}
+	assert_in_range(total, 16 << 20, 17 << 20);
+
+	peer_mark(bad, 10, CTL_HUP, 0);
+	peer_say(bad, "drop 11");
+	assert_int_equal(channel_read_ahead(registry_find("bad/p99")->channel), CREDIT_MAX / 2);
+}
+
+/* Each interrupt is echoed, and the next flushes that echo but leaves the report before it. */
+static void interrupts_with_nothing_taken_do_not_pile_up_reports(void **state)
+{
+	char *path = xasprintf("%s/shell", fuzz_folder());
+	int program = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK);
+	const struct line *line = registry_find("bad/shell");
+	struct termios modes;
+
+	assert_int_equal(tcgetattr(program, &modes), 0);
+	modes.c_lflag |= ISIG | ECHO | ECHOCTL;
+	assert_int_equal(tcsetattr(program, TCSANOW, &modes), 0);
+	peer_start(bad);
+	peer_say(bad, "hello 1 %u bad\nport 1 shell\nlisted", FEATURE_PTY_REPORTS);
+	peer_mark(bad, 1, CTL_CALL, 1);
+	fake_loop_run(SEC);
+	peer_view(bad)->deaf = true;
+	for (int i = 0; i < 3000; i++) {
+		peer_data(bad, 1, "\003", 1);
+		fake_loop_settle();
+	}
+	assert_in_range(queue_weight(&line->output), 16 << 10, 33 << 10);
+	close(program);
+	free(path);
+}
+
 static void a_serial_concentrator_may_use_only_the_name_whose_key_it_proved(void **state)
 {
 	struct link *serial = fake_link_configured();
@@ -357,6 +411,8 @@ int main(void)
 		on_profile(endless_ports_meet_a_limit_of_their_own, adaptive),
 		on_profile(the_credit_for_hang_ups_has_a_limit_in_all, adaptive),
 		on_profile(a_port_that_comes_and_goes_cannot_stuff_its_line, adaptive),
+		on_profile(credit_that_it_never_uses_gets_little_read_ahead, adaptive),
+		on_profile(interrupts_with_nothing_taken_do_not_pile_up_reports, adaptive),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
