@@ -63,19 +63,26 @@ bool allow_address(char *const *patterns, const char *address)
 	return false;
 }
 
-static bool list_covers(char *const *new, char *const *old)
+static bool list_covers(char *const *now, char *const *before)
 {
-	for (; old != NULL && *old != NULL; old++)
-		if (!allow_address(new, *old))
+	for (; before != NULL && *before != NULL; before++)
+		if (!allow_address(now, *before))
 			return false;
 	return true;
 }
 
-bool allow_covers(const struct allow *new, const struct allow *old)
+bool allow_covers(const struct allow *now, const struct allow *before)
 {
-	bool same_user = new->user != NULL && old->user != NULL ? strcmp(new->user, old->user) == 0
-								: new->user == old->user;
+	bool same_user = now->user != NULL && before->user != NULL
+				 ? strcmp(now->user, before->user) == 0
+				 : now->user == before->user;
 
-	return (!old->run || (new->run &&same_user)) && list_covers(new->connect, old->connect) &&
-	       list_covers(new->listen, old->listen);
+	return (!before->run || (now->run && same_user)) &&
+	       list_covers(now->connect, before->connect) &&
+	       list_covers(now->listen, before->listen);
+}
+
+bool allow_is_empty(const struct allow *allow)
+{
+	return allow_covers(&(struct allow){0}, allow);
 }

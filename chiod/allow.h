@@ -18,7 +18,8 @@ struct allow {
 const char *allow_check_pattern(const char *pattern);
 /* Whether one of the lists allows `address`. Names are compared as text, and never resolved. */
 bool allow_address(char *const *patterns, const char *address);
-/* Whether `new` still allows everything that `old` did. */
-bool allow_covers(const struct allow *new, const struct allow *old);
+/* Whether `now` still allows everything that `before` did. */
+bool allow_covers(const struct allow *now, const struct allow *before);
+bool allow_is_empty(const struct allow *allow);
 
 #endif

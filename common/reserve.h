@@ -7,7 +7,10 @@
 
 /* Returns 0 if a long-lived descriptor may be opened, or else -1 with errno set to EMFILE. */
 int reserve_check(void);
-/* The same for a socket client, which must also leave descriptors for commands that calls start. */
+/*
+ * The same for a client or a forwarded connection, which must also leave descriptors for the
+ * commands that calls start.
+ */
 int reserve_check_client(void);
 
 #endif

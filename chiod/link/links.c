@@ -8,6 +8,7 @@
 #include "chiod/link/concentrator.h"
 #include "common/link/tcp/address.h"
 #include "common/link/tcp/listener.h"
+#include "common/log.h"
 #include "common/loop.h"
 #include "common/xalloc.h"
 
@@ -288,6 +289,24 @@ static const struct link_config *replacement_link(const struct link_config *old)
 }
 
 /*
+ * A concentrator that took its name before the name had a key may stay. But it must not get what
+ * `allow` means for the holder of that key.
+ */
+static bool is_allowed_without_its_key(struct concentrator *dcc, const struct link_config *link)
+{
+	const char *name = concentrator_name(dcc);
+
+	if (checks_keys(link) || !has_key(name) ||
+	    allow_is_empty(chiod_config_allow(current, name)))
+		return false;
+	log_warn("concentrator %s is disconnected: its name now has a key and is in `allow`, but "
+		 "its "
+		 "link checks no keys",
+		 name);
+	return true;
+}
+
+/*
  * Moves `dcc` to the new config, or returns false if it must be disconnected. If its key has
  * changed, one on TCP only has to dial again. If its key is gone, it can't return, so its calls
  * must end.
@@ -296,7 +315,7 @@ static bool reconfigure_concentrator(struct concentrator *dcc)
 {
 	const struct link_config *link = replacement_link(link_config(concentrator_link(dcc)));
 
-	return link != NULL &&
+	return link != NULL && !is_allowed_without_its_key(dcc, link) &&
 	       !(link->kind == LINK_LISTEN && checks_keys(link) &&
 		 find_key(link, concentrator_name(dcc)) == ENOENT) &&
 	       link_reconfigure(concentrator_link(dcc), link);

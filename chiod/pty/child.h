@@ -11,7 +11,8 @@ struct child;
 
 struct child_request {
 	const struct line_config *config;
-	const char *line;
+	const char *line;   /* its name; NULL for a command on pipes */
+	bool requested;     /* a concentrator chose the command, and not chiod.conf */
 	const char *term;   /* NULL if `fds` are pipes, and not its controlling terminal */
 	int fds[CHILD_FDS]; /* its standard input, output and error */
 	/* `status` is as a shell would give it. The struct child is freed when this returns. */
@@ -21,7 +22,7 @@ struct child_request {
 
 /*
  * Returns NULL and sets errno if it can't fork. If the command can't be run, the child says why
- * on its standard error and exits.
+ * on its standard error and exits. Unless it was `requested`, that is logged too.
  */
 struct child *child_start(const struct child_request *request);
 pid_t child_pid(const struct child *child);

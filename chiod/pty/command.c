@@ -48,6 +48,7 @@ static bool spawn(struct command *c)
 	struct child_request request = {
 		.config = line->config,
 		.line = line->name,
+		.requested = line->request.command != NULL,
 		.term = line_term(line),
 		.exited = on_exited,
 		.arg = c,
@@ -74,7 +75,7 @@ static void start(struct command *c)
 
 	if (line->request.exited)
 		return;
-	if (line->output.len > BACKLOG_MAX)
+	if (queue_weight(&line->output) > BACKLOG_MAX)
 		when = now + RETRY_TIME;
 	loop_at(c->timer, when > now ? when : NEVER);
 	if (when > now)

@@ -21,7 +21,8 @@ struct child *job_start(struct child_request *request, struct stream *io, struct
 	int ours[CHILD_FDS], made = 0, ends[2];
 	struct child *child = NULL;
 
-	for (; made < CHILD_FDS && reserve_check() == 0 && pipe2(ends, O_CLOEXEC) == 0; made++) {
+	for (; made < CHILD_FDS && reserve_check_client() == 0 && pipe2(ends, O_CLOEXEC) == 0;
+	     made++) {
 		request->fds[made] = ends[made != STDIN_FILENO];
 		ours[made] = ends[made == STDIN_FILENO];
 	}

@@ -17,6 +17,8 @@
 #include "common/xalloc.h"
 
 #define TASKS_MAX 512 /* so that a concentrator can't take all of chiod's descriptors */
+/* A port keeps its command, of up to VECTOR_MAX bytes, in memory. bccterm needs 100 at most. */
+#define PORT_COMMANDS_MAX 128
 
 struct requests {
 	struct mux *mux;
@@ -92,7 +94,8 @@ static void answer(const struct requests *r, unsigned id, const char *error)
 
 static const char *check_room(const struct requests *r)
 {
-	return r->task_count < TASKS_MAX ? NULL : "too many requests are in progress";
+	return r->task_count < TASKS_MAX ? NULL
+					 : "512 requests are in progress, which is the limit";
 }
 
 static bool on_args(const struct message *m)
@@ -112,13 +115,25 @@ static void on_job_exited(void *arg, int status)
 	task_destroy(task);
 }
 
+static const char *program_of(char **command)
+{
+	return command != NULL && command[0] != NULL ? command[0] : "a login shell";
+}
+
+static void answer_run(const struct message *m, char **command, const char *error)
+{
+	if (error == NULL)
+		log_notice("concentrator %s runs %s", m->requests->name, program_of(command));
+	answer(m->requests, m->id, error);
+}
+
 static const char *start_job(const struct message *m, char **command, struct stream *io,
 			     struct stream *errors)
 {
 	struct task *task = task_create(m->requests, m->id);
 	struct line_config config = {.command = command, .user = m->allow->user};
 	struct child_request request = {
-		.config = &config, .line = m->requests->name, .exited = on_job_exited, .arg = task};
+		.config = &config, .requested = true, .exited = on_job_exited, .arg = task};
 	const char *error;
 
 	task->job = job_start(&request, io, errors);
@@ -140,7 +155,7 @@ static bool run_on_pipes(const struct message *m, char **command)
 	if (io != NULL && errors != NULL && command != NULL) {
 		if (error == NULL)
 			error = start_job(m, command, io, errors);
-		answer(r, m->id, error);
+		answer_run(m, command, error);
 		if (error == NULL)
 			return true;
 	}
@@ -151,21 +166,40 @@ static bool run_on_pipes(const struct message *m, char **command)
 	return io != NULL && errors != NULL;
 }
 
+/* Returns NULL if the port on `channel` can be given a command, or else the reason why not. */
+static const char *check_port(const struct requests *r, unsigned channel)
+{
+	size_t others = 0;
+
+	if (r->lines[channel] == NULL || r->lines[channel]->in_call)
+		return "the port is missing or in a call";
+	for (unsigned i = 1; i < STREAM_FIRST_CHANNEL; i++)
+		others +=
+			i != channel && r->lines[i] != NULL && r->lines[i]->request.command != NULL;
+	return others < PORT_COMMANDS_MAX ? NULL : "128 ports have a command, which is the limit";
+}
+
+/* If `command` is NULL the port keeps its own program, and the DCC is still told of its exit. */
 static bool run_on_port(const struct message *m, const char *port, char **command)
 {
 	struct requests *r = m->requests;
+	const char *error;
 	struct line *line;
 	unsigned channel;
 
 	if (!word_number(port, 1, CHANNEL_COUNT - 1, &channel))
 		return false;
 	line = r->lines[channel];
-	if (line != NULL && !line->in_call)
-		line_request(line, m->id, command, m->allow->user);
-	if (command == NULL)
+	if (command == NULL) {
+		if (line != NULL && !line->in_call)
+			line_request(line, m->id, NULL, NULL);
 		return true;
-	r->granted = true;
-	answer(r, m->id, line == NULL || line->in_call ? "the port is missing or in a call" : NULL);
+	}
+	if ((error = check_port(r, channel)) == NULL) {
+		line_request(line, m->id, command, m->allow->user);
+		r->granted = true;
+	}
+	answer_run(m, command, error);
 	return true;
 }
 
@@ -174,18 +208,15 @@ static bool on_run(const struct message *m)
 	struct requests *r = m->requests;
 	const char *port = words_find(m->words, "port", NULL);
 	char **command = r->args_spoilt ? NULL : vector_unpack(buffer_data(&r->args), r->args.len);
-	const char *program = command != NULL && command[0] != NULL ? command[0] : "a login shell";
 	char **permitted = m->allow->run ? command : NULL;
 	bool ok;
 
 	buffer_free(&r->args);
 	r->args_spoilt = false;
 	if (!m->allow->run)
-		mux_say(r->mux, "denied %u %s", m->id, deny(m, "run", program));
+		mux_say(r->mux, "denied %u %s", m->id, deny(m, "run", program_of(command)));
 	else if (command == NULL)
 		answer(r, m->id, "the command is malformed or too long");
-	else
-		log_notice("concentrator %s runs %s", r->name, program);
 	ok = port != NULL ? run_on_port(m, port, permitted) : run_on_pipes(m, permitted);
 	free(command);
 	return ok;
@@ -262,6 +293,7 @@ static bool on_listen(const struct message *m)
 	} else if (check_room(r) != NULL) {
 		answer(r, m->id, check_room(r));
 	} else {
+		log_notice("concentrator %s forwards the port %s", r->name, address);
 		task = task_create(r, m->id);
 		task->acceptor = acceptor_create(address, r->streams, &user, task);
 	}

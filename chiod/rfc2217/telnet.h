@@ -7,8 +7,8 @@
 
 #include "common/queue.h"
 
-#define TELNET_COMMAND_MAX \
-	64 /* the bytes of a subnegotiation that are kept; the rest are skipped */
+/* This many bytes of a subnegotiation are kept, and the rest are skipped. */
+#define TELNET_COMMAND_MAX 64
 
 struct telnet_user {
 	void (*data)(void *arg, const uint8_t *data, size_t len);

@@ -18,11 +18,12 @@ struct acceptor {
 	const struct streams *streams;
 	const struct acceptor_user *user;
 	void *arg;
+	char *name; /* what is to be looked up, or NULL once that has begun */
 	struct lookup *lookup;
 	bool add_ipv6; /* also listen on the IPv6 counterpart of the address that is looked up */
 	struct event *watches[LOOKUP_MAX]; /* one for each listening socket */
 	size_t count;
-	struct event *retry;
+	struct event *timer; /* begins the lookup, and later ends each pause */
 };
 
 static void enable(struct acceptor *a, bool on)
@@ -31,16 +32,12 @@ static void enable(struct acceptor *a, bool on)
 		loop_enable(a->watches[i], on);
 }
 
-static void on_retry(evutil_socket_t fd, short what, void *arg)
-{
-	enable(arg, true);
-}
-
 static void on_readable(evutil_socket_t listener, short what, void *arg)
 {
 	struct acceptor *a = arg;
 
-	while ((a->streams == NULL || streams_room(a->streams) > 0) && reserve_check() == 0) {
+	while ((a->streams == NULL || streams_room(a->streams) > 0) &&
+	       reserve_check_client() == 0) {
 		int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
 		if (fd < 0 && errno == EAGAIN)
@@ -51,7 +48,7 @@ static void on_readable(evutil_socket_t listener, short what, void *arg)
 		a->user->accepted(a->arg, fd);
 	}
 	enable(a, false);
-	loop_at(a->retry, loop_now() + RETRY_TIME);
+	loop_at(a->timer, loop_now() + RETRY_TIME);
 }
 
 void acceptor_drain(struct acceptor *a)
@@ -65,7 +62,7 @@ static int listen_on(struct acceptor *a, const struct sockaddr *sa, socklen_t le
 {
 	int fd, error;
 
-	if (reserve_check() < 0 ||
+	if (reserve_check_client() < 0 ||
 	    (fd = socket(sa->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)) < 0)
 		return errno;
 	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
@@ -111,6 +108,18 @@ static void on_lookup(void *arg, const struct lookup_result *result)
 	a->user->listening(a->arg, NULL);
 }
 
+static void on_timer(evutil_socket_t fd, short what, void *arg)
+{
+	struct acceptor *a = arg;
+
+	if (a->name != NULL)
+		a->lookup = lookup_start(a->name, on_lookup, a);
+	else
+		enable(a, true);
+	free(a->name);
+	a->name = NULL;
+}
+
 static const char *ipv4_for(const char *address)
 {
 	if (strncmp(address, "localhost:", strlen("localhost:")) == 0)
@@ -130,11 +139,12 @@ struct acceptor *acceptor_create(const char *address, const struct streams *stre
 		.streams = streams,
 		.user = user,
 		.arg = arg,
+		.name = name,
 		.add_ipv6 = ipv4 != NULL,
-		.retry = loop_timer(on_retry, a),
+		.timer = loop_timer(on_timer, a),
 	};
-	a->lookup = lookup_start(name, on_lookup, a);
-	free(name);
+	/* A lookup may fork. Were it begun now, a peer could ask and cancel a flood of them. */
+	loop_soon(a->timer);
 	return a;
 }
 
@@ -144,6 +154,7 @@ void acceptor_destroy(struct acceptor *a)
 		lookup_cancel(a->lookup);
 	for (size_t i = 0; i < a->count; i++)
 		loop_close(&a->watches[i]);
-	loop_free(&a->retry);
+	loop_free(&a->timer);
+	free(a->name);
 	free(a);
 }

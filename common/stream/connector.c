@@ -47,7 +47,7 @@ static void try_next(struct connector *c, const char *why)
 		const struct lookup_address *to = &c->addresses.found[c->next++];
 
 		close_socket(c);
-		if (reserve_check() == 0)
+		if (reserve_check_client() == 0)
 			c->fd = socket(to->sa.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
 				       0);
 		if (c->fd >= 0 && (connect(c->fd, (const struct sockaddr *)&to->sa, to->len) == 0 ||

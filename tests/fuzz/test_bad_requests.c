@@ -1,5 +1,7 @@
 /* Checks that a concentrator's requests get only what `allow` lists, and cost bounded memory. */
+#include <stdlib.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "chiod/line/registry.h"
 #include "common/stream/stream.h"
@@ -10,7 +12,7 @@
 #include "tests/fuzz/misbehave.h"
 
 #define CONFIG                                                                                    \
-	"links = ({ listen = \"h:1\"; key_dir = \".\"; });"                                       \
+	"links = ({ listen = \"h:1\"; key_dir = \".\"; }, { device = \"d\"; });"                  \
 	"allow = ({ concentrator = \"other\"; run = true; connect = [\"*:*\"]; },"                \
 	"  { concentrator = \"bad\"; connect = [\"db:5432\", \"[::1]:*\"]; listen = [\"*:80\"]; " \
 	"});"
@@ -115,7 +117,68 @@ static void ask_for_everything(unsigned i)
 static void endless_requests_and_data_meet_limits(void **state)
 {
 	flood(ask_for_everything, 1000);
-	assert_has(peer_view(bad)->said, "too many requests");
+	assert_has(peer_view(bad)->said, "512 requests are in progress");
+}
+
+/* Looking a name up takes a fork, and the control channel has no credit to slow these down. */
+static void a_listener_that_is_cancelled_at_once_costs_no_lookup(void **state)
+{
+	fake_lookup_last[0] = '\0';
+	peer_say(bad, "listen 1 far.example:80\ncancel 1");
+	fake_loop_settle();
+	assert_has(peer_view(bad)->said, "exit 1 0\n");
+	assert_string_equal(fake_lookup_last, "");
+}
+
+static struct link *arrive_without_a_key(const char *name)
+{
+	struct link *serial = fake_link_configured();
+
+	peer_start(serial);
+	peer_say(serial, "hello 1 %u %s\nport 1 p first=0 count=1000\nlisted", FEATURE_REQUESTS,
+		 name);
+	fake_loop_settle();
+	return serial;
+}
+
+/* No call begins, so each command stays in chiod's memory and is never started. */
+static void command_for_a_port(unsigned i)
+{
+	peer_say(fake_link_configured(), "args %0400u%%00\nrun %u port=%u", i, i + 1, i + 1);
+}
+
+static void commands_that_wait_for_a_call_meet_a_limit(void **state)
+{
+	struct link *serial = arrive_without_a_key("other");
+
+	flood(command_for_a_port, 400);
+	assert_has(peer_view(serial)->said, "error 800 128 ports have a command");
+	peer_say(serial, "run 900 port=1\ndrop 2\nrun 901 port=900");
+	fake_loop_settle();
+	assert_has(peer_view(serial)->said, "ok 900\nok 901\n");
+}
+
+static void one_without_a_key_loses_an_allowed_name_that_is_given_one(void **state)
+{
+	arrive_without_a_key("other");
+	fake_daemon_reload();
+	assert_non_null(registry_find("other/p0")->channel);
+
+	char *key = xstrdup(fuzz_file("other.key", "", 0));
+
+	fake_daemon_reload();
+	assert_null(registry_find("other/p0")->channel);
+	assert_has(peer_view(arrive_without_a_key("other"))->said, "refuse that name has a key");
+	unlink(key);
+	free(key);
+}
+
+static void one_without_a_key_keeps_a_name_that_is_allowed_nothing(void **state)
+{
+	arrive_without_a_key("plain");
+	fuzz_file("plain.key", "", 0);
+	fake_daemon_reload();
+	assert_non_null(registry_find("plain/p0")->channel);
 }
 
 int main(void)
@@ -126,6 +189,10 @@ int main(void)
 		on_profile(a_denied_command_is_not_run, adaptive),
 		on_profile(a_channel_is_never_both_a_port_and_a_stream, adaptive),
 		on_profile(endless_requests_and_data_meet_limits, adaptive),
+		on_profile(a_listener_that_is_cancelled_at_once_costs_no_lookup, adaptive),
+		on_profile(commands_that_wait_for_a_call_meet_a_limit, adaptive),
+		on_profile(one_without_a_key_loses_an_allowed_name_that_is_given_one, adaptive),
+		on_profile(one_without_a_key_keeps_a_name_that_is_allowed_nothing, adaptive),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,7 @@
 """bccterm's -L and -R, and what a configured chiod allows."""
 
 import hashlib
+import resource
 import socket
 import struct
 from contextlib import suppress
@@ -205,6 +206,28 @@ def test_allow_gives_what_it_lists_to_whom_it_names_until_a_reload(remote, site,
     site.chiod.reload()
     assert process.wait() == 255
     assert_reset(connection)
+
+
+def test_commands_that_cannot_be_run_do_not_fill_the_log(remote, site, configured):
+    device = configured([{"concentrator": "*", "run": True}])
+    for mode in "-T", "-t":
+        done = remote.run(mode, device, "--", "no-such-program")
+        assert done.returncode == 127 and b"cannot run no-such-program" in done.stdout + done.stderr
+    # The first message is chiod's own, and so has a rate limit. The second would be its child's.
+    assert "runs no-such-program" in site.chiod.log() and "cannot run" not in site.chiod.log()
+
+
+def test_forwarded_connections_leave_descriptors_for_calls(remote, site, configured):
+    server, port = remote.server(echo), remote.port()
+    device = configured([{"concentrator": "*", "connect": ["*:*"]}])
+    remote.start("-N", "-L", f"{port}:{LOOPBACK}:{server}", device)
+    assert_echoes(remote.connect(port))
+    limit = site.chiod.descriptors() + 30
+    resource.prlimit(site.chiod.pid, resource.RLIMIT_NOFILE, (limit, limit))
+    with pytest.raises(ConnectionError):
+        for _ in range(30):
+            assert_echoes(remote.connect(port))
+    assert b"by the entry" in remote.run(device, input=b"echo $GIVEN; exit\n").stdout
 
 
 @pytest.mark.root
