@@ -211,6 +211,13 @@ unless its *allow* says so; see *chiod.conf*(5). Without that, *bccterm* gets
 what the matching entry of *lines* gives, such as a login. If a _command_ was
 given it fails instead, so that the command's input isn't typed at that login.
 
+# LIMITS
+
+A _command_ and the forwarded ports' addresses may have 128 KiB in all. The
+terminal has the buffers of a port, and the console's text and local echo have
+the limits in *dccd*(8). Forwarded connections have those in *chiod*(8), at both
+ends.
+
 # EXIT STATUS
 
 The command's status, or 128 plus the number of the signal that killed it. 127 if

@@ -104,13 +104,26 @@ file. When something is refused, the message names the limit.
 	A longer one fails, and the connection goes on.
 
 512 commands on pipes, listeners and unfinished connections for a concentrator
-	Another request fails. Each end can open 256 forwarded connections, of which a
-	command on pipes counts as two.
+	Another request fails.
+
+128 of a concentrator's ports with a command of its choice, of 128 KiB each
+	Another request fails, as does a longer command.
+
+256 forwarded connections that each end of a link has accepted
+	More wait to be accepted. A command on pipes counts as two of the
+	concentrator's. Each buffers 64 KiB to send and 128 KiB that has arrived, and a
+	fast one may have more, as a line's input may.
+
+32 lookups of names at once, of 12 seconds each
+	More wait their turn, within that time.
 
 64 unanswered orders for a concentrator
 	Another fails.
 
-256 KiB of replies that a client has not read
+1 MiB of answers and orders that a concentrator has not taken
+	Its session is ended.
+
+256 KiB of replies that a client has not read, or 64 KiB for a Telnet client
 	*chiod* stops reading its requests.
 
 4 MiB of events that a client has not read, or 1 MiB as a spectator
@@ -119,9 +132,11 @@ file. When something is refused, the message names the limit.
 32 KiB of a line's output
 	*chiod* stops reading from a command or PTY. A client is told that the buffer is
 	full, and is told to go on when 8 KiB is left. If it writes 96 KiB beyond the
-	limit, *chiod* stops reading its requests.
+	limit, *chiod* stops reading its requests. For a terminal that keeps up with a
+	fast stream, a PTY is read up to 512 KiB ahead, unless its link already has
+	16 MiB to send.
 
-A line's input: 64 KiB for a command or PTY, or a client's *input-buffer*
+A line's input: 64 KiB for a command, PTY or Telnet, or a client's *input-buffer*
 	The concentrator holds the rest, and sends all of it when the call ends. A
 	program that reads more than 32 KiB in each round trip may have up to 1 MiB, so
 	that a long path stays full, and all of a link's lines 16 MiB more in total.
@@ -135,8 +150,9 @@ A line's input: 64 KiB for a command or PTY, or a client's *input-buffer*
 Descriptors and PTYs
 	*chiod* raises its soft limit on descriptors to the hard one. When either runs
 	out it logs that, and calls go on. New clients and *pty* lines wait, and a
-	terminal whose command can't start shows a message. Clients may not use the last
-	sixteenth of the descriptors, so that commands can still start.
+	terminal whose command can't start shows a message. Clients, Telnet clients,
+	forwarded ports and commands on pipes may not use the last sixteenth of the
+	descriptors, so that calls' commands can still start.
 
 20 messages of one kind in 10 seconds
 	The rest are left out of the log, and the next one shown says how many. The same

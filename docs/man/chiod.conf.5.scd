@@ -212,7 +212,8 @@ allow = ({ concentrator = "desk"; run = true; connect = ["localhost:2345"]; });
 	"localhost" unless it is given an address. Here *\** allows every interface.
 
 If a reload takes anything away from a concentrator that has used its entry, that
-concentrator's session is ended.
+concentrator's session is ended. A reload also disconnects one that is allowed
+anything, if its name now has a key and its link has no *key_dir*.
 
 # LOGS
 

@@ -70,6 +70,18 @@ file, among them the number of ports.
 	which is reported to the host. If 256 KiB of input from earlier calls is still
 	unsent, a new call waits.
 
+Screens of 256 rows by 512 columns, and 8388608 cells for all the ports
+	Local echo on a display keeps a copy of its screen, at 20 bytes a cell. A larger
+	screen gets no local echo. Nor does one that would pass the total, which is
+	logged. Output that is very costly to follow, such as a flood of clearing a
+	coloured screen, stops local echo until the cursor's row is known again.
+
+1 MiB of a console's text that its PTY has not taken
+	The oldest is dropped. *console_log* still has it.
+
+1 MiB of answers that the host has not taken
+	The session is ended, and every call begins again.
+
 12 seconds to look up a name, and 5 to connect to each of its first 16 addresses
 	After that, the next address is tried. The handshake has the same time limit as
 	in *chiod*(8).
