@@ -40,8 +40,9 @@ static LIST_HEAD(, child) children = LIST_HEAD_INITIALIZER(children);
 static struct event *exits;
 
 /*
- * The functions from here to run() execute in the child, after fork(). chiod has no threads, so
- * they may use all of libc.
+ * The functions from here to run() execute in the child, after fork(). They use the environment,
+ * the user database and the log. That is safe only because chiod's short-lived threads
+ * (common/tty/worker.h) use none of those, and libc's fork() makes malloc() and stdio usable.
  */
 
 static _Noreturn void give_up(const struct child_request *r, const char *what, const char *name)
