@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "chiod/line/registry.h"
+#include "chiod/pty/symlink_list.h"
 #include "chiod/socket/client.h"
 #include "chiod/socket/request.h"
 #include "chiod/socket/server.h"
@@ -32,6 +33,19 @@ void server_finish(void)
 {
 	for (unsigned i = 0; i < FAKE_CLIENTS; i++)
 		fake_client_close(i);
+}
+
+/* The real list is beside the socket. Without the socket's lock, it could be a running chiod's. */
+void symlink_list_start(const char *socket)
+{
+}
+
+void symlink_list_add(const char *path)
+{
+}
+
+void symlink_list_finish(void)
+{
 }
 
 static bool begins(const char *line, const char *start)
