@@ -144,4 +144,6 @@ void symlink_list_finish(void)
 	if (list.count > 0)
 		unlink(list.path);
 	free(list.path);
+	list.path = NULL;
+	list.count = 0;
 }
