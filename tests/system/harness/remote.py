@@ -31,6 +31,18 @@ def alive(process):
     return False
 
 
+def end(process):
+    """Fails, and doesn't wait for ever, if the process ignores SIGTERM as a shell does."""
+    process.terminate()
+    for pipe in filter(None, [process.stdout, process.stderr, process.stdin]):
+        with suppress(BrokenPipeError):
+            pipe.close()
+    try:
+        process.wait(TIMEOUT)
+    finally:
+        process.kill()
+
+
 class Remote:
     """Starts processes with a mark in their environment, by which those that detach are found.
 
@@ -87,7 +99,7 @@ class Remote:
     def _spawn(self, stack, command, **popen_args):
         process = stack.enter_context(subprocess.Popen(
             command, **{"env": self.env, "start_new_session": True, **popen_args}))
-        stack.callback(process.terminate)
+        stack.callback(end, process)
         return process
 
     def serve(self, command, **popen_args):
