@@ -11,7 +11,7 @@ from .faults import trouble_daemons, trouble_link
 from .links import LINKS, MANY, start_links
 from .schedule import Schedule
 from .tunnel import Tunnel
-from .usage import Usage
+from .usage import STREAMS_WARM_UP, Usage
 
 SAMPLES = 40  # of memory
 LAST_CALLS = 4 * TIMEOUT  # seconds allowed for what is under way when the time is up
@@ -68,8 +68,8 @@ def soak(site, seconds, say=print):
     console = start_links(site)
     with closing(Remote(site.folder, lifetime=2 * (seconds + LAST_CALLS))) as remote:
         tunnel = Tunnel(remote)
-        pids = {**{daemon.name: daemon.pid for daemon in site.daemons()}, **tunnel.pids()}
-        usages = [Usage(name, pid) for name, pid in pids.items()]
+        usages = [Usage(daemon.name, daemon.pid) for daemon in site.daemons()]
+        usages += [Usage(name, pid, STREAMS_WARM_UP) for name, pid in tunnel.pids().items()]
         schedule = Schedule(seconds, site.seed)
         supervise(schedule, site_threads(site, schedule, console) + tunnel.threads(schedule),
                   usages)

@@ -49,7 +49,11 @@ class Tunnel:
 
     def pids(self):
         """Of the processes that last as long as the session, by name."""
-        (hub,) = {each.pid for each in self.remote.processes("bccterm")} - {self.front.pid}
+        def alone():
+            others = {each.pid for each in self.remote.processes("bccterm")} - {self.front.pid}
+            return len(others) == 1 and others.pop()
+
+        hub = wait_until(alone, "the hub's lookups of names to end")
         (cat,) = self.remote.processes("cat")
         return {"bccterm": self.front.pid, "bccterm's hub": hub, "chiod's keeper": cat.ppid()}
 

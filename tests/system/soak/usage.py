@@ -9,6 +9,7 @@ from harness.options import SANITIZED
 
 GROWTH_MAX = 1 << 20  # bytes, from the second quarter of the time to the last
 WARM_UP = 60  # seconds in which buffers are still being touched for the first time
+STREAMS_WARM_UP = 240  # the same for streams, whose buffers reach their largest only by chance
 WARM_UP_GROWTH = 4 << 20  # bytes more, for a soak whose first quarter is shorter than that
 
 
@@ -20,8 +21,8 @@ def quarters(samples):
 class Usage:
     """Make it while the process is idle, before the traffic."""
 
-    def __init__(self, name, pid):
-        self.name, self.process = name, psutil.Process(pid)
+    def __init__(self, name, pid, warm_up=WARM_UP):
+        self.name, self.process, self.warm_up = name, psutil.Process(pid), warm_up
         self.descriptors = self.process.num_fds()
         self.samples = []
 
@@ -37,6 +38,6 @@ class Usage:
         say(f"{self.name}: {self.descriptors} descriptors, then {now()}; "
             f"KiB resident by quarter {[size >> 10 for size in rss]}; "
             f"{sum(self.process.cpu_times()[:2]):.1f} s of CPU")
-        allowed = GROWTH_MAX + (WARM_UP_GROWTH if seconds / 4 < WARM_UP else 0)
+        allowed = GROWTH_MAX + (WARM_UP_GROWTH if seconds / 4 < self.warm_up else 0)
         # ASan keeps freed memory, and finds leaks for itself.
         assert SANITIZED or rss[3] - rss[1] < allowed, f"the memory of {self.name} has grown"
