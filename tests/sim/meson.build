@@ -55,7 +55,7 @@ sim_tests = {
   'mux_delivery': [muxed],
   'mux_sharing': [muxed],
   'page': [sim, typist],
-  'recordings': [recordings],
+  'recordings': [keys, recordings],
   'wire': [sim],
 }
 if openssl.found()

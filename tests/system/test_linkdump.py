@@ -83,10 +83,10 @@ def test_a_recording_is_followed_across_a_cut_and_a_restart(site, kind):
     assert [data(text, "dcc", port) for port in ports] == [b"1", b"2", b"3"]
 
 
-@each_link
-def test_an_old_recording_decodes_as_it_did(kind):
-    text, _ = linkdump("--fold", RECORDINGS / f"{kind}.rec")
-    assert text == (RECORDINGS / f"{kind}.txt").read_text()
+@pytest.mark.parametrize("name", sorted(path.stem for path in RECORDINGS.glob("*.rec")))
+def test_an_old_recording_decodes_as_it_did(name):
+    text, _ = linkdump("--fold", RECORDINGS / f"{name}.rec")
+    assert text == (RECORDINGS / f"{name}.txt").read_text()
 
 
 def test_classic_blocks_are_shown_as_they_were_on_the_wire():

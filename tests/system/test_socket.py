@@ -8,6 +8,7 @@ import pytest
 
 from harness import (PIPE, SHELL, TIMEOUT, Refused, all_bytes, assert_same, background,
                      wait_until_steady)
+from harness.board import start_board
 
 PAYLOAD_MAX = 1 << 20
 BLOCK = b"x" * 16384
@@ -33,10 +34,13 @@ def blocked_writer(site):
     return program
 
 
-def test_the_transcript_still_holds(site):
-    connection = site.start().client().socket
-    stream = site.own(connection.makefile("rb"))
-    for line in Path(__file__).with_name("socket.transcript").read_text().splitlines():
+def follow_transcript(site, name, terminal=None):
+    def connect():
+        connection = site.client().socket
+        return connection, site.own(connection.makefile("rb"))
+
+    connection, stream = connect()
+    for line in Path(__file__).with_name(name).read_text().splitlines():
         text = line[2:].encode().decode("unicode_escape").encode("latin-1")
         action, _, keys = text.partition(b" ")
         if line[0] == ">":
@@ -45,6 +49,14 @@ def test_the_transcript_still_holds(site):
             assert stream.readline().startswith(text[:-3]), line
         elif line[0] == "<":
             assert stream.readline() == text + b"\n"
+        elif line[0] == "=":
+            words = stream.readline().split()
+            assert set(text.split()) <= {*words, *(word.split(b"=")[0] + b"=" for word in words)}
+        elif line == "! taken":
+            site.client().request("take lab/dev")
+        elif line == "! reconnect":
+            assert stream.read() == b""
+            connection, stream = connect()
         elif line == "! attach":
             terminal = site.terminal("tty1")
         elif line == "! leave":
@@ -53,6 +65,14 @@ def test_the_transcript_still_holds(site):
             terminal.send(keys)
         elif line[0] != "#":
             assert (action, terminal.read(len(keys))) == (b"sees", keys)
+
+
+def test_the_transcript_still_holds(site):
+    follow_transcript(site.start(), "socket.transcript")
+
+
+def test_the_transcript_of_a_serial_port_still_holds(site):
+    follow_transcript(site, "socket-serial.transcript", start_board(site, {"console": "on"}))
 
 
 def test_requests_may_be_pipelined_cut_anywhere_and_ended_with_cr_lf(site):
