@@ -47,7 +47,7 @@ static void any_errors_and_erasures_within_the_bound_are_corrected(void **state)
 static struct {
 	struct fec_reader reader;
 	uint8_t data[300], wire[PACKET_HEADER_LEN + PACKET_BODY_MAX + 8];
-	size_t len, taken;
+	size_t len, taken, outcomes;
 	struct fec_outcome outcome;
 } rig;
 
@@ -67,6 +67,7 @@ static bool take(void *arg, const uint8_t *bytes, size_t len, usec now)
 static void note(void *arg, const struct fec_outcome *outcome, usec now)
 {
 	rig.outcome = *outcome;
+	rig.outcomes++;
 }
 
 static void wrap(const uint8_t *frame, size_t len, unsigned level)
@@ -89,7 +90,7 @@ static void prepare(enum efcl_alphabet alphabet, unsigned level)
 	for (size_t i = 0; i < sizeof(rig.data); i++)
 		rig.data[i] = (uint8_t)prng_next(&prng);
 	wrap(wire, frame_encode(wire, &frame, KEY, alphabet), level);
-	rig.taken = 0;
+	rig.taken = rig.outcomes = 0;
 }
 
 static void the_protocol_page_has_a_true_example(void **state)
@@ -164,6 +165,21 @@ static void a_packet_that_lost_its_end_is_not_delivered_with_the_next_transmissi
 	assert_int_equal(rig.taken, 0);
 }
 
+static void data_that_looks_like_a_header_is_not_counted_as_damage(void **state)
+{
+	static const uint8_t header[] = {0xfa, 0x03, 0xdb, 0x03, 0xdb, 0x03};
+	struct frame frame = {FRAME_BLOCK, .block = {.data = rig.data, .len = sizeof(rig.data)}};
+	static uint8_t wire[FRAME_WIRE_MAX];
+
+	for (size_t place = 0; place + sizeof(header) <= sizeof(rig.data); place++) {
+		prepare(EFCL_8BIT, 1);
+		memcpy(rig.data + place, header, sizeof(header));
+		fec_reader_feed(&rig.reader, wire, frame_encode(wire, &frame, KEY, EFCL_8BIT), 0);
+		assert_int_equal(rig.outcomes, 1);
+		assert_int_equal(rig.outcome.fate, FEC_SOUND);
+	}
+}
+
 static void garbage_uses_up_a_ration_of_work_which_comes_back(void **state)
 {
 	static uint8_t garbage[sizeof(rig.wire)];
@@ -200,6 +216,7 @@ int main(void)
 		cmocka_unit_test(too_much_damage_delivers_nothing_wrong),
 		cmocka_unit_test(
 			a_packet_that_lost_its_end_is_not_delivered_with_the_next_transmission),
+		cmocka_unit_test(data_that_looks_like_a_header_is_not_counted_as_damage),
 		cmocka_unit_test(garbage_uses_up_a_ration_of_work_which_comes_back),
 	};
 

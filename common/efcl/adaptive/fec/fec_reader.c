@@ -144,10 +144,15 @@ static void look_for_end(struct fec_reader *reader, uint8_t byte, usec now)
 
 	if ((delimiter || len == proper) && repair(reader, now))
 		return;
-	if (delimiter)
+	if (delimiter) {
 		give_up(reader, FEC_DAMAGED, len, now);
-	else if (len == proper + REPAIR_SLIP_MAX)
-		give_up(reader, FEC_TRUNCATED, len, now);
+	} else if (len == proper + REPAIR_SLIP_MAX) {
+		/* With no zero before it or since, the header was a likeness within a frame. */
+		if (reader->frames.len > reader->len)
+			reader->len = 0;
+		else
+			give_up(reader, FEC_TRUNCATED, len, now);
+	}
 }
 
 /* A frame's data may hold the likeness of a header, but never one that follows a zero. */
