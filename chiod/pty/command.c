@@ -120,7 +120,7 @@ static void command_keys(struct program *p, const uint8_t *keys, size_t len)
 {
 	struct command *c = (struct command *)p;
 
-	if (c->base.pty == NULL)
+	if (c->base.pty == NULL && pty_program_overtaken(&c->base, keys, len) < len)
 		start(c);
 	pty_program_keys(p, keys, len);
 }

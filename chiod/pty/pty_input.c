@@ -59,25 +59,11 @@ static void interrupt(struct pty_input *in, uint8_t key)
 	in->user->flushed(in->arg);
 }
 
-/* Returns how many keys at the start were overtaken by `early_key`, itself included. */
-static size_t skip_overtaken(struct pty_input *in, const uint8_t *keys, size_t len)
-{
-	const uint8_t *key;
-
-	if (in->early_key == 0)
-		return 0;
-	key = memchr(keys, in->early_key, len);
-	if (key == NULL)
-		return len;
-	in->early_key = 0;
-	return key + 1 - keys;
-}
-
 void pty_input_keys(struct pty_input *in, const uint8_t *keys, size_t len)
 {
 	const struct termios *modes = &in->pty->modes;
 	uint8_t start = modes_flow_keys(modes);
-	size_t i = skip_overtaken(in, keys, len), plain;
+	size_t i = 0, plain;
 
 	/* The start key would wait behind input that a program stopped in write() isn't reading. */
 	if (in->pty->stopped && start != 0 && in->input->len > 0 &&
@@ -93,18 +79,13 @@ void pty_input_keys(struct pty_input *in, const uint8_t *keys, size_t len)
 	pty_input_kick(in);
 }
 
-bool pty_input_attention(struct pty_input *in, uint8_t key)
+bool pty_input_interrupt(struct pty_input *in, uint8_t key)
 {
-	bool interrupts;
-
 	ptypair_refresh(in->pty);
-	interrupts = modes_find_interrupt(&in->pty->modes, &(bool){false}, &key, 1) == 0;
-	/* The DCC drops its backlog up to the last key that it reported, special or not. */
-	if (interrupts || in->early_key != 0)
-		in->early_key = key;
-	if (interrupts)
-		interrupt(in, key);
-	return interrupts;
+	if (modes_find_interrupt(&in->pty->modes, &(bool){false}, &key, 1) != 0)
+		return false;
+	interrupt(in, key);
+	return true;
 }
 
 void pty_input_break(struct pty_input *in)
@@ -128,12 +109,6 @@ void pty_input_break(struct pty_input *in)
 		tcflow(pty->slave, TCOON);
 		in->user->flushed(in->arg);
 	}
-}
-
-void pty_input_detach(struct pty_input *in)
-{
-	in->early_key = 0;
-	pty_input_kick(in);
 }
 
 void pty_input_start(struct pty_input *in, struct ptypair *pty, struct queue *input,

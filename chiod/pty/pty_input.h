@@ -22,8 +22,7 @@ struct pty_input {
 	struct event *writable, *soon;
 
 	usec last_write;
-	bool quoted;       /* the last key was VLNEXT, so the next is not special */
-	uint8_t early_key; /* an interrupt key that was acted on before it arrived, or 0 */
+	bool quoted; /* the last key was VLNEXT, so the next is not special */
 };
 
 void pty_input_start(struct pty_input *in, struct ptypair *pty, struct queue *input,
@@ -37,14 +36,9 @@ void pty_input_kick(struct pty_input *in);
 /* Discards the input, here and in the PTY. */
 void pty_input_flush(struct pty_input *in);
 
-/*
- * The DCC reports that `key` is waiting there behind other input. If it is an interrupt key, this
- * acts on it now and returns true. The input up to that key will be discarded as it arrives.
- */
-bool pty_input_attention(struct pty_input *in, uint8_t key);
+/* If `key` is an interrupt key, acts on it ahead of all the input and returns true. */
+bool pty_input_interrupt(struct pty_input *in, uint8_t key);
 /* A PTY can't carry BREAK, so this does what IGNBRK and BRKINT would have the kernel do. */
 void pty_input_break(struct pty_input *in);
-/* The call has ended, and no more of its keys will come. */
-void pty_input_detach(struct pty_input *in);
 
 #endif

@@ -1,5 +1,6 @@
 #include "chiod/pty/pty_program.h"
 
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
 
@@ -195,10 +196,23 @@ void pty_program_connected(struct program *program)
 {
 }
 
+size_t pty_program_overtaken(const struct pty_program *p, const uint8_t *keys, size_t len)
+{
+	if (p->early_key == 0)
+		return 0;
+
+	const uint8_t *key = memchr(keys, p->early_key, len);
+
+	return key != NULL ? (size_t)(key + 1 - keys) : len;
+}
+
 void pty_program_keys(struct program *program, const uint8_t *keys, size_t len)
 {
 	struct pty_program *p = (struct pty_program *)program;
+	size_t overtaken = pty_program_overtaken(p, keys, len);
 
+	if (overtaken > 0 && keys[overtaken - 1] == p->early_key)
+		p->early_key = 0;
 	check_flushes(p);
 	if (p->pty == NULL) {
 		struct queue shown = {0};
@@ -206,7 +220,7 @@ void pty_program_keys(struct program *program, const uint8_t *keys, size_t len)
 		grants_receive(&p->line->grants, keys, len, &shown);
 		grants_confirm(&p->line->grants, 0);
 		queue_clear(&shown);
-		queue_put(&p->input, keys, len);
+		queue_put(&p->input, keys + overtaken, len - overtaken);
 		pty_program_offer(p);
 	} else if (p->ldisc != NULL) {
 		ptypair_refresh(p->pty);
@@ -214,7 +228,7 @@ void pty_program_keys(struct program *program, const uint8_t *keys, size_t len)
 		pty_input_kick(&p->writer);
 	} else {
 		local_echo_keys(&p->echo, keys, len);
-		pty_input_keys(&p->writer, keys, len);
+		pty_input_keys(&p->writer, keys + overtaken, len - overtaken);
 	}
 }
 
@@ -240,17 +254,27 @@ void pty_program_mark(struct program *program, enum control code)
 	pty_program_offer(p);
 }
 
+/* The DCC reports that `key` is waiting there behind other input. */
+static void take_attention(struct pty_program *p, uint8_t key)
+{
+	bool interrupts =
+		p->pty != NULL && p->ldisc == NULL && pty_input_interrupt(&p->writer, key);
+
+	/* The DCC drops its backlog up to the last key that it reported, special or not. */
+	if (interrupts || p->early_key != 0)
+		p->early_key = key;
+	if (interrupts)
+		line_signal(p->line, SIGNAL_DROP, 0);
+}
+
 void pty_program_signal(struct program *program, enum signal_kind kind, uint8_t key)
 {
 	struct pty_program *p = (struct pty_program *)program;
 
-	if (p->pty == NULL)
-		return;
-	if (kind == SIGNAL_SIZE)
+	if (kind == SIGNAL_SIZE && p->pty != NULL)
 		resize(p);
-	else if (kind == SIGNAL_ATTENTION && p->ldisc == NULL &&
-		 pty_input_attention(&p->writer, key))
-		line_signal(p->line, SIGNAL_DROP, 0);
+	else if (kind == SIGNAL_ATTENTION)
+		take_attention(p, key);
 }
 
 void pty_program_flush_input(struct pty_program *p)
@@ -297,7 +321,8 @@ void pty_program_detach(struct pty_program *p)
 	p->interrupt_keys = p->flow_keys = p->stopped = 0; /* the DCC forgets them with the call */
 	if (p->ldisc != NULL)
 		pty_ldisc_mark(p->ldisc, CTL_HUP);
-	pty_input_detach(&p->writer);
+	p->early_key = 0;
+	pty_input_kick(&p->writer);
 	local_echo_detach(&p->echo);
 	tcflush(p->pty->master, TCIFLUSH);
 	if (p->pty->stopped)
@@ -344,10 +369,13 @@ static void close_pty(struct pty_program *p, bool gently)
 
 void pty_program_close(struct pty_program *p, bool gently)
 {
+	uint8_t early_key = p->line->in_call ? p->early_key : 0;
+
 	if (p->pty != NULL)
 		close_pty(p, gently);
 	queue_clear(&p->input);
 	pty_program_init(p, p->base.ops, p->line);
+	p->early_key = early_key;
 	pty_program_offer(p);
 }
 

@@ -30,6 +30,11 @@ struct pty_program {
 	struct program base;
 	struct line *line;
 	struct queue input; /* not yet written to the PTY */
+	/*
+	 * An interrupt key that was acted on while it waited at the DCC, or 0. The input up to it
+	 * is discarded as it arrives, even if the key has ended the command meanwhile.
+	 */
+	uint8_t early_key;
 
 	/* NULL while no command runs or no PTY could be made. The fields below it need a PTY. */
 	struct ptypair *pty;
@@ -58,6 +63,8 @@ bool pty_program_open(struct pty_program *p);
 void pty_program_close(struct pty_program *p, bool gently);
 /* Gives the line credit for as much input as there is room for. */
 void pty_program_offer(struct pty_program *p);
+/* How many of these keys, from the first, will be discarded because of `early_key`. */
+size_t pty_program_overtaken(const struct pty_program *p, const uint8_t *keys, size_t len);
 
 /* The rest need a PTY, but for the program_ops. */
 

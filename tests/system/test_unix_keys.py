@@ -145,6 +145,24 @@ def test_an_interrupt_passes_a_short_backlog_that_has_no_credit(site):
     terminal.expect(b"interrupted")
 
 
+def test_input_that_an_interrupt_overtook_does_not_reach_the_next_command(site):
+    """The link is slow, so the first command has ended before the interrupt key itself comes."""
+    start(site, "stty -echo; [ ! -e begun ] || { echo again; exec cat; }; : >begun; "
+          "echo ready; exec sleep 100", linesim={"delay": 150})
+    terminal = site.terminal("tty0")
+    terminal.expect(b"ready\r\n")
+    terminal.send(b"123456789\r" * 7500)
+    wait_until(lambda: int(site.line("tty0")["bytes_in"]) > 50_000, "the paste to fill the host")
+    wait_until_steady(lambda: site.line("tty0")["bytes_in"], "the paste", 1)
+    terminal.send(INTR)
+    wait_until(lambda: site.line("tty0").get("pid", "0") == "0", "the command to end")
+    terminal.send(b"fresh\r")
+    terminal.expect(b"again\r\n")
+    terminal.send(b"last\r")
+    assert b"789" not in terminal.expect(b"last\r\n")
+    assert b"^C" not in terminal.seen and terminal.seen.count(b"again") == 1
+
+
 def test_a_quoted_interrupt_key_in_a_paste_is_data(site):
     start(site, "stty -echo; trap 'echo interrupted' INT; echo ready; head -101 | wc -c")
     terminal = site.terminal("tty0")
