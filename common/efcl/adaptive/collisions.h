@@ -1,6 +1,6 @@
 /*
  * Notices when a link that is set to full duplex seems to be on a half-duplex line: many frames are
- * lost, and none has ever come undamaged that was sent while this end was sending too.
+ * lost, and none comes undamaged that was sent while this end was sending too.
  */
 #ifndef COMMON_EFCL_ADAPTIVE_COLLISIONS_H
 #define COMMON_EFCL_ADAPTIVE_COLLISIONS_H
@@ -18,8 +18,9 @@ struct collisions {
 		usec from, to;
 	} sent[COLLISIONS_SPANS], heard; /* our latest transmissions, and the other end's */
 	size_t newest;
-	double losses;  /* they fade with each frame that is heard */
-	bool suspected; /* the losses have been high, and no frame has been repaired since */
+	double losses;     /* they fade with each frame that is heard */
+	unsigned overlaps; /* frames that came undamaged though both ends were sending */
+	bool suspected;    /* the losses have been high, and nothing has spoken against it */
 	usec suspected_at;
 	bool settled; /* the line has proved to be full duplex, or the hint has been given */
 };
