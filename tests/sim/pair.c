@@ -7,6 +7,7 @@
 #include "common/xalloc.h"
 
 #define EPOCH (1000 * SEC) /* not zero, which would hide a time that was never set */
+#define LATE_ONE_IN 4
 
 struct pair *pair_create(const struct wire_config *line, uint64_t seed)
 {
@@ -97,6 +98,8 @@ static void run_end(struct pair *pair, struct pair_end *end, struct wire *incomi
 	static uint8_t buf[EFCL_TRANSMIT_ROOM];
 	size_t len;
 
+	if (pair->now < end->asleep_until)
+		return;
 	while ((len = wire_receive(incoming, buf, sizeof(buf), pair->now)) > 0) {
 		if (end->efcl != NULL)
 			efcl_receive(end->efcl, buf, len, pair->now);
@@ -109,6 +112,8 @@ static void run_end(struct pair *pair, struct pair_end *end, struct wire *incomi
 		len = efcl_transmit(end->efcl, buf, pair->now);
 		wire_send(end->wire, buf, len, pair->now);
 	} while (len > EFCL_TRANSMIT_ROOM / 2);
+	if (pair->lateness > 0 && len > 0 && prng_next(&pair->prng) % LATE_ONE_IN == 0)
+		end->asleep_until = pair->now + prng_between(&pair->prng, 0, pair->lateness);
 }
 
 bool pair_step(struct pair *pair, usec until)
@@ -117,8 +122,9 @@ bool pair_step(struct pair *pair, usec until)
 
 	for (int side = 0; side < 2; side++) {
 		const struct pair_end *end = &pair->ends[side];
+		usec due = MIN(end_deadline(pair, end), wire_deadline(pair->ends[!side].wire));
 
-		next = MIN(next, MIN(end_deadline(pair, end), wire_deadline(end->wire)));
+		next = MIN(next, MAX(due, end->asleep_until));
 	}
 	/* Each step takes a microsecond, so that even a perfect wire lets time pass. */
 	next = MAX(next, pair->now + 1);

@@ -17,6 +17,7 @@ struct pair_end {
 	struct efcl *efcl; /* NULL until pair_boot() */
 	struct wire *wire; /* what this end sends on; what its queue can't take is lost */
 	bool kicked;
+	usec asleep_until;
 };
 
 struct pair {
@@ -24,6 +25,7 @@ struct pair {
 	struct pair_end ends[2];
 	uint64_t prng;
 	bool cut;
+	usec lateness; /* as on a busy machine, an end is sometimes not run for up to this long */
 };
 
 /* Makes the wires, both alike. Either can be changed afterwards with wire_configure(). */

@@ -221,6 +221,46 @@ static void half_duplex_works_at_any_speed_and_with_any_key_up_time(void **state
 	}
 }
 
+static void a_preamble_leaves_room_for_data_on_slow_air(void **state)
+{
+	struct efcl_config config = {.rate = BAUD_57600, .half_duplex = true};
+	struct wire_config line = slow_air;
+
+	line.half_duplex = line.radio.key_up_discards = true;
+	line.radio.key_up = 30 * MSEC;
+	for (enum pair_side side = PAIR_DCC; side <= PAIR_HOST; side++) {
+		struct traffic *traffic = flood(&line, &config, side, 1);
+
+		assert_in_range(share(traffic, !side, BAUD_9600, 100 * SEC), 60, 100);
+		traffic_destroy(traffic);
+	}
+}
+
+/* An end that is run late repeats its preamble, and the radio loses none of that second one. */
+static void key_up_late(uint64_t seed)
+{
+	struct efcl_config config = {.rate = 23040, .half_duplex = true};
+	struct wire_config line = {.rate = config.rate,
+				   .delay = 5 * MSEC,
+				   .half_duplex = true,
+				   .radio = {.key_up = 20 * MSEC, .key_up_discards = true}};
+	struct traffic *traffic = traffic_create(&line, seed);
+
+	traffic->pair->lateness = 100 * MSEC;
+	traffic_boot(traffic, PAIR_DCC, &config);
+	traffic_boot(traffic, PAIR_HOST, &config);
+	assert_true(traffic_settle(traffic, 6 * SEC));
+	traffic_send(traffic, PAIR_DCC, 3000);
+	traffic_send(traffic, PAIR_HOST, 3000);
+	assert_true(traffic_settle(traffic, 6 * SEC));
+	traffic_destroy(traffic);
+}
+
+static void the_preamble_is_fitted_on_a_busy_machine_too(void **state)
+{
+	seeds_run(key_up_late, 40);
+}
+
 static void an_idle_host_keeps_to_its_duty_cycle_and_keys_stay_quick(void **state)
 {
 	struct efcl_config config = half;
@@ -386,6 +426,8 @@ int main(void)
 		seeded_test(half_duplex_is_efficient_prompt_and_quiet_when_idle),
 		seeded_test(uneven_delay_causes_no_collision),
 		cmocka_unit_test(half_duplex_works_at_any_speed_and_with_any_key_up_time),
+		cmocka_unit_test(a_preamble_leaves_room_for_data_on_slow_air),
+		seeded_test(the_preamble_is_fitted_on_a_busy_machine_too),
 		cmocka_unit_test(an_idle_host_keeps_to_its_duty_cycle_and_keys_stay_quick),
 		seeded_test(a_half_duplex_line_works_without_the_setting_which_is_suggested),
 		cmocka_unit_test(slow_air_is_filled_but_not_overrun_whatever_its_rate_does),

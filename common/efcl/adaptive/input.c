@@ -163,6 +163,21 @@ static bool is_own(const struct adaptive *link, const uint8_t *buf, size_t len)
 	return frame.type != FRAME_TURN || frame.turn.host == config->host;
 }
 
+static void hear_peer(struct adaptive *link, const struct frame *frame, size_t len, usec now)
+{
+	turns_hear_frame(&link->turns);
+	if (frame->type == FRAME_HELLO) {
+		hear_hello(link, &frame->hello, now);
+	} else if (frame->type == FRAME_TURN) {
+		if (state_takes_turns(link))
+			turns_hear_turn(&link->turns, &frame->turn, now);
+	} else if (state_in_session(link)) {
+		collisions_heard(&link->collisions, now - frame_writer_time(&link->writer, len + 1),
+				 now, link->delay.base_round_trip);
+		hear_in_session(link, frame, now);
+	}
+}
+
 static bool hear(void *arg, const uint8_t *buf, size_t len, usec now)
 {
 	struct adaptive *link = arg;
@@ -178,15 +193,8 @@ static bool hear(void *arg, const uint8_t *buf, size_t len, usec now)
 	} else if (!frame_decode(&frame, body, buf, len, link->handshake.receive_key, alphabet)) {
 		console_hear_other(link->console, buf, len, now);
 		return false;
-	} else if (frame.type == FRAME_HELLO) {
-		hear_hello(link, &frame.hello, now);
-	} else if (frame.type == FRAME_TURN) {
-		if (state_takes_turns(link))
-			turns_hear_turn(&link->turns, &frame.turn, now);
-	} else if (state_in_session(link)) {
-		collisions_heard(&link->collisions, now - frame_writer_time(&link->writer, len + 1),
-				 now, link->delay.base_round_trip);
-		hear_in_session(link, &frame, now);
+	} else {
+		hear_peer(link, &frame, len, now);
 	}
 	return true;
 }
@@ -212,11 +220,14 @@ const struct fec_reader_user input_reader = {hear, note_outcome};
 
 void input_receive(struct adaptive *link, const uint8_t *buf, size_t len, usec now)
 {
-	if (state_takes_turns(link))
-		turns_hear_bytes(&link->turns, buf, len, state_byte_time(link), now);
 	if (link->console != NULL)
 		console_receive(link->console, buf, len, now);
 	else if (!link->in_touch && !(state_takes_turns(link) && state_in_session(link)))
 		state_listen_for_classic(link, buf, len);
-	fec_reader_feed(&link->reader, buf, len, now);
+	for (size_t piece = len; len > 0; buf += piece, len -= piece) {
+		if (state_takes_turns(link))
+			piece = turns_hear_bytes(&link->turns, buf, len, state_byte_time(link),
+						 now);
+		fec_reader_feed(&link->reader, buf, piece, now);
+	}
 }

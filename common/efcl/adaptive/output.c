@@ -233,6 +233,7 @@ static void begin_turn(struct adaptive *link, usec now)
 {
 	frame_writer_put_zeros(&link->writer, turns_begin(&link->turns, now), now);
 	stamp(link, false, now);
+	turns_preamble_sent(&link->turns, link->pacer.busy_until);
 	/* An end that is out of touch calls in every turn, since turns have their own back-off. */
 	if (!link->in_touch || handshake_deadline(&link->handshake) <= now)
 		send_hello(link, now);

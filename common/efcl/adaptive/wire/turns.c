@@ -108,21 +108,46 @@ static void count_zeros(struct turns *turns, uint8_t byte)
 	}
 }
 
-void turns_hear_bytes(struct turns *turns, const uint8_t *buf, size_t len, double byte_time,
-		      usec now)
+static void expect_preamble(struct turns *turns)
 {
-	for (size_t i = 0; i < len; i++)
+	turns->zero_run = turns->longest_zero_run = 0;
+	turns->past_preamble = false;
+}
+
+/* Counts zeros up to the end of the first frame, and returns how many bytes that took. */
+static size_t measure_preamble(struct turns *turns, const uint8_t *buf, size_t len)
+{
+	for (size_t i = 0; i < len; i++) {
 		count_zeros(turns, buf[i] & turns->bits);
+		if (turns->zero_run == 1)
+			return i + 1;
+	}
+	return len;
+}
+
+size_t turns_hear_bytes(struct turns *turns, const uint8_t *buf, size_t len, double byte_time,
+			usec now)
+{
+	if (now > turns->quiet_at)
+		expect_preamble(turns);
+	if (!turns->past_preamble)
+		len = measure_preamble(turns, buf, len);
 	turns->first_byte_at = MIN(turns->first_byte_at, now);
 	turns->quiet_at =
 		now + reply_timeout(turns) + MIN(time_of(PACKET_BYTES, byte_time), PACKET_TIME_MAX);
+	return len;
 }
 
 void turns_hear_self(struct turns *turns)
 {
 	turns->first_byte_at = NEVER;
 	turns->quiet_at = 0;
-	turns->zero_run = turns->longest_zero_run = 0;
+	expect_preamble(turns);
+}
+
+void turns_hear_frame(struct turns *turns)
+{
+	turns->past_preamble = true;
 }
 
 static void measure_turnaround(struct turns *turns, usec sample)
@@ -187,6 +212,7 @@ void turns_hear_turn(struct turns *turns, const struct frame_turn *turn, usec no
 	turns->first_byte_at = MIN(turns->first_byte_at, now);
 	turns->peer_has_more = turn->more;
 	turns->zeros_heard = turns->longest_zero_run;
+	expect_preamble(turns);
 	if (turns->host)
 		hear_concentrator(turns, turn, now);
 	else
@@ -256,8 +282,12 @@ size_t turns_begin(struct turns *turns, usec now)
 	if (turns->host)
 		turns->preamble_now = choose_preamble(turns, now);
 	turns->state = TURNS_SENDING;
-	turns->began = now + port_time(turns, turns->preamble_now);
 	return PREAMBLE_MIN + turns->preamble_now;
+}
+
+void turns_preamble_sent(struct turns *turns, usec sent_at)
+{
+	turns->began = sent_at;
 }
 
 size_t turns_preamble(const struct turns *turns)

@@ -51,8 +51,9 @@ struct turns {
 
 	/* The preamble, in zeros beyond the usual two. */
 	uint32_t preamble, preamble_now;
-	uint32_t zero_run, longest_zero_run; /* heard since our last transmission */
-	uint32_t zeros_heard;                /* the longest run in the other end's last one */
+	uint32_t zero_run, longest_zero_run; /* in the transmission that is arriving */
+	bool past_preamble;                  /* a sound frame of that has come */
+	uint32_t zeros_heard;                /* the other end's last preamble, as it arrived */
 	bool preamble_proven;
 	unsigned failures; /* transmissions in a row that were lost, or lost their start */
 	unsigned trials;
@@ -61,11 +62,16 @@ struct turns {
 
 void turns_init(struct turns *turns, const struct efcl_config *config, uint64_t seed, usec now);
 
-/* `byte_time` is how long a byte takes on the air, in microseconds. */
-void turns_hear_bytes(struct turns *turns, const uint8_t *buf, size_t len, double byte_time,
-		      usec now);
+/*
+ * Returns how many of the bytes it took. It stops where a frame may end, so that the caller can
+ * call turns_hear_frame() there. `byte_time` is how long a byte takes on the air, in microseconds.
+ */
+size_t turns_hear_bytes(struct turns *turns, const uint8_t *buf, size_t len, double byte_time,
+			usec now);
 /* What has been heard so far was this end's own transmission. */
 void turns_hear_self(struct turns *turns);
+/* A sound frame has come. Zeros after it fill a pause, and don't show what keying up loses. */
+void turns_hear_frame(struct turns *turns);
 void turns_hear_turn(struct turns *turns, const struct frame_turn *turn, usec now);
 void turns_note_block(struct turns *turns, bool heard, usec now);
 
@@ -79,6 +85,8 @@ usec turns_deadline(const struct turns *turns, usec wanted_at);
 
 /* Begins a transmission, and returns how many zeros to send first. */
 size_t turns_begin(struct turns *turns, usec now);
+/* Those will have been sent at this time, from which the transmission's length is counted. */
+void turns_preamble_sent(struct turns *turns, usec sent_at);
 /* How many zeros to send after a pause in a transmission, in which the radio may have unkeyed. */
 size_t turns_preamble(const struct turns *turns);
 /* Whether the last TURN got its reply, if it needed one. */
