@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
-from harness import (BUILD, PIPE, PROMPT, SHELL, TIMEOUT, Terminal, all_bytes, assert_same,
-                     background, wait_until)
+from harness import PIPE, PROMPT, SHELL, Terminal, all_bytes, assert_same, background, wait_until
 from harness.data import assert_works
+from harness.linkdump import data, linkdump
 
 BAUD = 230400
 HALF = {"half_duplex": True}
@@ -31,17 +31,15 @@ def test_every_byte_crosses_and_the_recording_can_be_read(site, rng, line):
     configure(site, kind, **link)
     recording = site.dccd.config["link"]["record"] = site.folder / "wire.rec"
     terminal, program = site.start().call("tty0", PIPE)
-    typed, printed = all_bytes(rng, 3000), all_bytes(rng, 3000) + b"the end"
+    typed, printed = all_bytes(rng, 3000), all_bytes(rng, 3000)
     terminal.send(typed)
     program.send(printed)
     assert_same(terminal.read(len(printed)), printed)
     assert_same(program.receive(len(typed)), typed)
-    program.send(b"farewell")
-    terminal.expect(b"farewell")
     site.dccd.stop()
-    dump = subprocess.run([BUILD / "contrib/linkdump/linkdump", "-l", "ports", recording],
-                          capture_output=True, text=True, timeout=TIMEOUT, check=True).stdout
-    assert "farewell" in dump
+    dump, _ = linkdump("-l", "ports", recording)
+    assert_same(data(dump, "host", "tty0"), printed)
+    assert_same(data(dump, "dcc", "tty0"), typed)
 
 
 def test_a_bus_that_hears_itself_counts_no_errors(site):
@@ -118,9 +116,9 @@ def test_one_write_crosses_a_far_path_in_one_piece(site):
 
 def test_a_bulk_transfer_gets_more_credit_than_its_buffer_on_a_far_path(site, rng):
     terminal, program = site.start(linesim={"delay": 100}).call("tty0", PIPE)
-    data = all_bytes(rng, 3_000_000)
-    reading = background(terminal.read, len(data))
-    sending = background(program.send, data)
+    bulk = all_bytes(rng, 3_000_000)
+    reading = background(terminal.read, len(bulk))
+    sending = background(program.send, bulk)
     ahead = []
 
     def sample():
@@ -129,5 +127,5 @@ def test_a_bulk_transfer_gets_more_credit_than_its_buffer_on_a_far_path(site, rn
 
     wait_until(sample, "the transfer")
     sending.result()
-    assert_same(reading.result(), data)
+    assert_same(reading.result(), bulk)
     assert 150_000 < max(ahead) < 1_200_000

@@ -136,7 +136,10 @@ class Guest:
     def boot(self):
         """Lets it run, and waits until it takes commands."""
         self.monitor("cont")
-        self.run("true", BOOT_TIMEOUT)
+        try:
+            self.run("true", BOOT_TIMEOUT)
+        except (ConnectionError, EOFError) as error:
+            raise RuntimeError(f"the guest ended: {(self._folder / 'log').read_text()}") from error
         return self
 
     def start(self, script):
