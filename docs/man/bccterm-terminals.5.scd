@@ -61,7 +61,7 @@ The file holds a list, *terminals*, of up to 256 groups.
 
 *width*, *page_length*, *tabs*, *timing*, *cps*, *parity*, *enter*, *overstrike*
 	The defaults for a line's settings of these names, which
-	_docs/disciplines.md_ describes.
+	_disciplines.md_ in the documentation describes.
 
 *escape_rules*
 	The default for a line's *escapes* setting: "1970" or "later".

@@ -22,19 +22,20 @@ _host_
 	agents and password prompts work, and no other port is opened.
 
 _device_
-	Uses a serial line. A _device_ has a slash in it. At the far end, run
-	*chiod --stdio* on that line's terminal, or a *chiod* whose configuration lists
-	the line. Until then it is a plain terminal; see *THE CONSOLE*.
+	Uses a serial line. An argument with a slash in it is a _device_. At the far end,
+	run *chiod --stdio* on that line's terminal, or a *chiod* whose configuration
+	lists the line. Until then it is a plain terminal; see *THE CONSOLE*.
 
 *--via* _line_
 	Uses the standard input and output of a shell command line, which must lead to
 	*chiod --stdio* or to a serial line that has *chiod* on it.
 
-_command_ is an argument vector, and no shell reads it. If standard input is a
-terminal, the command runs on a PTY, and gets the terminal's size, its changes
-and *TERM*. Output reaches the terminal unchanged, so scrollback and the mouse
-work. Otherwise the command runs on pipes: every byte passes as it is, standard
-error stays apart, and each direction ends by itself.
+_command_ is an argument vector. Unlike with *ssh*, no shell reads it, so a
+pipeline needs *sh -c*. If standard input is a terminal, the command runs on a
+PTY, and gets the terminal's size, its changes and *TERM*. Output reaches the
+terminal unchanged, so scrollback and the mouse work. Otherwise the command runs
+on pipes: every byte passes as it is, standard error stays apart, and each
+direction ends by itself.
 
 # EXAMPLES
 
@@ -75,8 +76,9 @@ rsync -a -e 'bccterm --rsh /dev/ttyUSB0' src/ board:dst/
 
 *-o*, *--option* _name_=_value_
 	A setting of *link* in *dccd.conf*(5), such as *compress=true*, *alphabet=7bit*
-	or *record=*_file_. A setting that both ends need is given to *chiod --stdio* in
-	the same way. Compression is on by default only if the link has a speed.
+	or *record=*_file_. If both ends need the setting, also give it to *chiod --stdio*
+	with *-o*; for a _host_, put that in *--chiod*. Compression is on by default only
+	if the link has a speed.
 
 *--log* _file_
 	Append what the console of a _device_ prints to _file_, with the time of each
@@ -91,7 +93,7 @@ rsync -a -e 'bccterm --rsh /dev/ttyUSB0' src/ board:dst/
 
 *--chiod* _line_
 	The shell command line that runs *chiod* at _host_, before *--stdio*. By default
-	it is looked for on the *PATH* and in the _sbin_ folders.
+	it is looked for on the *PATH* and in _/usr/local/sbin_, _/usr/sbin_ and _/sbin_.
 
 *--keep* _seconds_
 	How long both ends wait for a link that has been lost. The default is three days,

@@ -181,7 +181,7 @@ the first column. In a pipe or a file, a row is always one line.
 		More terminal types: see *bccterm-terminals*(5).
 
 *keygen* _file_
-	Make a key for a TCP link: 64 random hexadecimal digits and a newline, with
+	Make a key for a link: 64 random hexadecimal digits and a newline, with
 	mode 0600. The file must not exist. No daemon is needed.
 
 # RUNNING A CONCENTRATOR

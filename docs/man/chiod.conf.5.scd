@@ -27,7 +27,7 @@ links = (
 
 lines = (
   { match = "lab/tty0"; command = ["/usr/bin/top", "-d", "5"]; },
-  { match = "lab/router"; pty = "/run/chiod/router"; },
+  { match = "lab/router"; pty = "/run/chiod/router"; group = "dialout"; },
   { match = "*"; log = "/var/log/chiod/%c.%p.log"; watchers = ["@adm"]; }
 );
 ```
@@ -164,7 +164,8 @@ both.
 	it open; unsent output goes with it. A reload puts back a symlink that is missing.
 
 *owner* = _user_, *group* = _group_, *mode* = _mode_
-	Who may open it, with the same defaults as the socket.
+	Who may open it. The defaults are as in *dccd.conf*(5), so with none of these
+	only *chiod*'s own user may. *socket_group* doesn't apply to it.
 
 *follow* = _boolean_
 	With *pty*: the serial device takes the speed that a program sets on the PTY.
