@@ -28,7 +28,7 @@ _bccterm() {
 	*)
 		case $2 in
 		-*)
-			words='--baud --chiod --escape --help --keep --log --login --name --no-command --no-console
+			words='--baud --chiod --console --escape --help --keep --log --login --name --no-command --no-console
 				--no-tty --option --rsh --ssh --tty --verbose --version --via --wait'
 			;;
 		*/*)

@@ -42,6 +42,7 @@ static const char help[] =
 	"  -l, --login USER       the user at HOST\n"
 	"  -o, --option NAME=VALUE  a link setting of dccd.conf(5)\n"
 	"      --log FILE         append what a DEVICE's console prints to FILE\n"
+	"      --console          use a DEVICE as a plain terminal too, though it has a key\n"
 	"      --no-console       use a DEVICE only as a link, and never as a plain terminal\n"
 	"      --via LINE         reach chiod through a shell command's input and output\n"
 	"      --ssh LINE         the ssh command and its options (default ssh)\n"
@@ -65,6 +66,7 @@ enum {
 	FLAG_NAME,
 	FLAG_RSH,
 	FLAG_LOG,
+	FLAG_CONSOLE,
 	FLAG_NO_CONSOLE,
 };
 
@@ -72,7 +74,7 @@ enum {
 struct parser {
 	struct options *options;
 	const char *via, *host, *login, *ssh, *chiod, *log;
-	bool no_console, rsh, tty, no_tty, no_command;
+	bool console, no_console, rsh, tty, no_tty, no_command;
 };
 
 static void pack(struct buffer *vector, const char *word)
@@ -177,6 +179,7 @@ static bool set_flag(struct parser *p, int flag, const char *value)
 	p->chiod = flag == FLAG_CHIOD ? value : p->chiod;
 	o->name = flag == FLAG_NAME ? value : o->name;
 	p->log = flag == FLAG_LOG ? value : p->log;
+	p->console |= flag == FLAG_CONSOLE;
 	p->no_console |= flag == FLAG_NO_CONSOLE;
 	p->rsh |= flag == FLAG_RSH;
 	p->tty |= flag == 't';
@@ -204,6 +207,7 @@ static int parse_flags(struct parser *p, int argc, char **argv)
 		{"name", required_argument, NULL, FLAG_NAME},
 		{"rsh", no_argument, NULL, FLAG_RSH},
 		{"log", required_argument, NULL, FLAG_LOG},
+		{"console", no_argument, NULL, FLAG_CONSOLE},
 		{"no-console", no_argument, NULL, FLAG_NO_CONSOLE},
 		{"verbose", no_argument, NULL, 'v'},
 		{"help", no_argument, NULL, 'h'},
@@ -308,14 +312,17 @@ static void set_defaults(const struct parser *p)
 static bool set_console(const struct parser *p)
 {
 	struct link_config *link = &p->options->link;
+	/* A console is in the clear, and someone who jams the link could bring it up. */
+	bool wanted = !p->no_console && (p->console || !link_config_has_key(link));
 	int fd;
 
-	if (!p->no_console && link_config_can_be_console(link))
+	if (wanted && link_config_can_be_console(link))
 		strlcpy(link->console, "console", sizeof(link->console));
 	if (p->log == NULL)
 		return true;
 	if (link->console[0] == '\0') {
-		log_warn("--log needs a DEVICE that is used as a console");
+		log_warn("--log needs a DEVICE that is used as a console; with a key, that takes "
+			 "--console");
 		return false;
 	}
 	fd = open(p->log, O_WRONLY | O_CREAT | O_APPEND | O_NONBLOCK | O_NOCTTY | O_NOFOLLOW, 0640);

@@ -84,9 +84,13 @@ rsync -a -e 'bccterm --rsh /dev/ttyUSB0' src/ board:dst/
 	Append what the console of a _device_ prints to _file_, with the time of each
 	row. Only the first *bccterm* on the _device_ can choose this.
 
+*--console*
+	Use a _device_ as a console though the link has a key. The key protects
+	nothing that is shown or typed while *bccterm* is a plain terminal.
+
 *--no-console*
 	Use a _device_ only as a link. *bccterm* then calls the far end, and shows
-	nothing else that comes.
+	nothing else that comes. This is the default with a key.
 
 *--ssh* _line_
 	The shell command line that runs *ssh*, with any options. The default is *ssh*.

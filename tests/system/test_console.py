@@ -202,6 +202,19 @@ def test_bccterm_is_a_plain_terminal_before_and_after_chiod(board, remote):
     shell.send_signal(signal.SIGHUP)
 
 
+@pytest.mark.parametrize("flags, plain", [([], False), (["--console"], True)])
+def test_with_a_key_bccterm_is_a_plain_terminal_only_if_asked(board, remote, site, flags, plain):
+    user = remote.display("-o", f"key_file={site.keygen('own.key')}", *flags, board.desk)
+    wait_until(lambda: "plain terminal" in user.text() or b"BCCTERM" in board.heard, user.text)
+    user.type("secret\r")
+    if plain:
+        wait_until(lambda: b"secret" in board.heard, "the keys")
+    else:
+        calls = board.heard.count(b"BCCTERM")
+        wait_until(lambda: board.heard.count(b"BCCTERM") > calls + 1, "two more calls")
+        assert b"secret" not in board.heard
+
+
 def test_after_a_panic_bccterms_keys_reach_the_boot_loader(board, remote):
     chiod = remote.chiod_on(board.uart)
     user = remote.display(board.desk)
