@@ -44,6 +44,9 @@ def deal_slow_tests(items, workers):
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("by_name") and not any(
+            item.path.name in arg for arg in item.config.args):
+        pytest.skip(f"takes minutes; run tests/run tests/system/{item.path.name}")
     if item.get_closest_marker("root") and os.geteuid() != 0:
         pytest.skip("needs root")
     if item.get_closest_marker("guest") and (reason := guest.why_unavailable()):

@@ -17,7 +17,7 @@ from harness.options import SANITIZED
 
 if SANITIZED:
     pytest.skip("the packages are built without sanitizers", allow_module_level=True)
-pytestmark = pytest.mark.root
+pytestmark = [pytest.mark.root, pytest.mark.by_name]
 
 PACKAGES = "bccterm bccterm-common chiod dccd libchio1 libchio-dev"
 UNITS = "chiod.socket chiod.service dccd.service"
