@@ -19,6 +19,14 @@ static usec down_at(const struct adaptive *link)
 					: 0);
 }
 
+static void check_silence(struct adaptive *link, usec now)
+{
+	if (down_at(link) > now)
+		return;
+	state_lose_touch(link, now);
+	efcl_report(&link->base, EFCL_DOWN, "the other end has stopped answering");
+}
+
 static usec turn_length(const struct adaptive *link)
 {
 	return state_takes_turns(link) ? turns_length(&link->turns, state_byte_time(link)) : 0;
@@ -273,10 +281,7 @@ size_t output_transmit(struct adaptive *link, uint8_t *buf, usec now)
 	uint64_t added = writer->added;
 
 	console_advance(link->console, now);
-	if (down_at(link) <= now) {
-		state_lose_touch(link, now);
-		efcl_report(&link->base, EFCL_DOWN, "the other end has stopped answering");
-	}
+	check_silence(link, now);
 	if (encryption_expired(link->encryption, now))
 		state_end_session(link, now);
 	frame_writer_begin(writer, buf);
@@ -285,7 +290,7 @@ size_t output_transmit(struct adaptive *link, uint8_t *buf, usec now)
 	segmenter_wake(&link->segmenter);
 	while (writer->len <= EFCL_TRANSMIT_ROOM / 2 && frame_writer_ready_at(writer) <= now &&
 	       (state_takes_turns(link) ? take_turn(link, now) : send_next(link, now)))
-		continue;
+		check_silence(link, now); /* a new turn may allow less silence than the last */
 	if (writer->len > 0 && receiver_would_piggyback(&link->receiver, writer, now))
 		send_report(link, now);
 	link->base.stats.protection += writer->added - added;
