@@ -45,9 +45,8 @@ enum efcl_wire_use {
 
 struct efcl_config {
 	enum efcl_profile profile;
-	bool host; /* this is the CHIO's end */
-	uint32_t
-		rate; /* the most bytes a second to put on the wire; 0 if unknown (adaptive only) */
+	bool host;     /* this is the CHIO's end */
+	uint32_t rate; /* the most bytes a second to send; 0 if unknown (adaptive only) */
 	bool compress; /* adaptive only; used when both ends ask for it */
 	uint64_t seed; /* random, and different for each run: identities come from it */
 

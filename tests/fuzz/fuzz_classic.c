@@ -59,7 +59,7 @@ static size_t forge(int side, struct script *script, uint8_t wire[TAP_FORGERY_MA
 
 void fuzz_one(struct script *script)
 {
-	static const struct forger forger = {EFCL_CLASSIC, watch, forge};
+	static const struct forger forger = {EFCL_CLASSIC, watch, forge, NULL};
 
 	memset(sides, 0, sizeof(sides));
 	tap_run(&forger, script);

@@ -37,7 +37,7 @@ bccterm_objects = declare_dependency(
 )
 
 fuzz_targets = {
-  'adaptive': {'sources': ['fuzz_adaptive.c', 'tap.c']},
+  'adaptive': {'sources': ['fuzz_adaptive.c', 'tap.c'], 'args': '-DRADIO=false'},
   'bccterm': {'sources': 'fuzz_bccterm.c', 'deps': [rigs['dccd'], bccterm_objects]},
   'classic': {'sources': ['fuzz_classic.c', 'tap.c']},
   'compress': {'sources': 'fuzz_compress.c'},
@@ -47,6 +47,7 @@ fuzz_targets = {
   'fec': {'sources': 'fuzz_fec.c'},
   'host': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=false'},
   'overlay': {'sources': 'fuzz_overlay.c'},
+  'radio': {'sources': ['fuzz_adaptive.c', 'tap.c'], 'args': '-DRADIO=true'},
   'socket': {'sources': 'fuzz_chiod.c', 'deps': rigs['chiod'], 'args': '-DSOCKET=true'},
   'sorter': {'sources': 'fuzz_sorter.c'},
   'telnet': {

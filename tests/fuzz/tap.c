@@ -219,11 +219,14 @@ void tap_run(const struct forger *forger, struct script *script)
 	};
 	struct efcl_stats stats;
 
+	if (forger->configure != NULL)
+		forger->configure(&config, script);
 	tap.forger = forger;
 	tap.now = 0;
 	tap.turns = tap.bytes = 0;
 	for (int side = 0; side < 2; side++) {
 		config.host = side;
+		config.console = config.host ? NULL : config.console;
 		config.seed = 1 + (uint64_t)side;
 		ends[side] = (struct end){0};
 		ends[side].efcl = efcl_create(&config, &user, &ends[side], tap.now);

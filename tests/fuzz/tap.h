@@ -14,6 +14,8 @@ struct forger {
 	void (*watch)(int side, const uint8_t *wire, size_t len);
 	/* Writes something that passes its check, and returns the length. */
 	size_t (*forge)(int side, struct script *script, uint8_t wire[TAP_FORGERY_MAX]);
+	/* If not NULL, chooses more of the settings. Only the DCC gets `console`. */
+	void (*configure)(struct efcl_config *config, struct script *script);
 };
 
 void tap_run(const struct forger *forger, struct script *script);
