@@ -30,12 +30,14 @@ LINKS = {
 }
 
 
-def start_links(site):
-    """Starts the daemons, and returns the Console."""
+def start_links(site, env):
+    """Starts the daemons with `env` added to their environment, and returns the Console."""
     for name, (ports, settings) in LINKS.items():
         site.add_concentrator(name, [{"name": "tty", "count": ports}], **settings)
     site.dccds["console"].config["link"]["console"] = "board"
     uart = site.own(Terminal.open(site.folder / "console.host"))  # before chiod locks it
+    for daemon in site.daemons():
+        daemon.env.update(env)
     site.start()
     for name, (ports, _) in LINKS.items():
         site.wait_status(name, ports=str(ports))

@@ -11,7 +11,7 @@ from .faults import trouble_daemons, trouble_link
 from .links import LINKS, MANY, start_links
 from .schedule import Schedule
 from .tunnel import Tunnel
-from .usage import STREAMS_WARM_UP, Usage
+from .usage import STREAMS_WARM_UP, Usage, daemon_environment
 
 SAMPLES = 40  # of memory
 LAST_CALLS = 4 * TIMEOUT  # seconds allowed for what is under way when the time is up
@@ -65,10 +65,13 @@ def supervise(schedule, threads, usages):
 def soak(site, seconds, say=print):
     """Raises if anything is amiss. Returns the counts, which it also gives to say()."""
     site.chiod.config["lines"] = [{"match": "*/tty*0", "command": RAW_CAT}]
-    console = start_links(site)
+    filling = daemon_environment(seconds)
+    console = start_links(site, filling)
     with closing(Remote(site.folder, lifetime=2 * (seconds + LAST_CALLS))) as remote:
         tunnel = Tunnel(remote)
-        usages = [Usage(daemon.name, daemon.pid) for daemon in site.daemons()]
+        links = {site.chiod: len(LINKS), **dict.fromkeys(site.dccds.values(), 1)}
+        usages = [Usage(daemon.name, daemon.pid, rings=count if filling else 0)
+                  for daemon, count in links.items()]
         usages += [Usage(name, pid, STREAMS_WARM_UP) for name, pid in tunnel.pids().items()]
         schedule = Schedule(seconds, site.seed)
         supervise(schedule, site_threads(site, schedule, console) + tunnel.threads(schedule),
