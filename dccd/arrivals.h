@@ -9,14 +9,12 @@
 
 #include "common/usec.h"
 
-#define ARRIVALS_KEPT 16
-
-/* It starts zeroed. Places are positions in the call's input, as for CSEQ. */
+/*
+ * It starts zeroed, and takes no more memory until there is input. Places are positions in the
+ * call's input, as for CSEQ.
+ */
 struct arrivals {
-	struct arrival {
-		uint32_t place; /* of the batch's first byte */
-		usec last;      /* when its last byte was read */
-	} ring[ARRIVALS_KEPT];
+	struct arrival *ring;
 	unsigned newest;
 	usec began; /* when the newest batch did */
 };
@@ -28,5 +26,6 @@ void arrivals_note(struct arrivals *arrivals, uint32_t place, usec now);
  * It errs towards an earlier place, for any time in the last two seconds.
  */
 uint32_t arrivals_after(const struct arrivals *arrivals, usec when, uint32_t end);
+void arrivals_clear(struct arrivals *arrivals);
 
 #endif

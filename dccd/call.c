@@ -15,6 +15,19 @@
 /* An interrupt key sends ATTENTION if more than this many bytes of input are waiting. */
 #define ATTENTION_BACKLOG 256
 
+static void on_burst_timer(evutil_socket_t fd, short what, void *arg)
+{
+	uplink_release(((struct call *)arg)->uplink);
+}
+
+/* The timer is made on first use, which an idle call never gets to. */
+static void start_burst_timer(struct call *call)
+{
+	if (call->burst_timer == NULL)
+		call->burst_timer = loop_timer(on_burst_timer, call);
+	loop_at(call->burst_timer, loop_now() + BURST_TIME);
+}
+
 /*
  * Call this after adding to the input or the output. It sends input unless echo is holding it
  * back.
@@ -27,14 +40,9 @@ static void kick_queues(struct call *call)
 	if (!echo_dcc_holding(&call->echo) || input->marks > 0 || input->len >= BURST_FULL)
 		uplink_release(call->uplink);
 	else if (input->len > 0)
-		loop_at(call->burst_timer, loop_now() + BURST_TIME);
+		start_burst_timer(call);
 	if (uplink_full(call->uplink))
 		loop_enable(call->readable, false);
-}
-
-static void on_burst_timer(evutil_socket_t fd, short what, void *arg)
-{
-	uplink_release(((struct call *)arg)->uplink);
 }
 
 static void set_stopped(struct call *call, bool here, bool by_host)
@@ -237,7 +245,6 @@ struct call *call_create(struct terminal *terminal, int fd, bool settle, struct 
 	call->terminal = terminal;
 	call->uplink = uplink;
 	call->readable = loop_watch(fd, EV_READ, on_readable, call);
-	call->burst_timer = loop_timer(on_burst_timer, call);
 	writer_start(&call->writer, terminal, fd, settle, uplink, progress, arg);
 	prediction_start(&call->prediction, &call->writer);
 	return call;

@@ -59,20 +59,20 @@ static struct port_state fresh_state(struct port *port)
 
 static void dump_port(struct mux *mux, unsigned id, struct port *port)
 {
-	const struct port_config *c = port_config(port);
+	struct port_config c = port_config(port);
 	struct port_state s = fresh_state(port);
 	char device[128] = "";
 
-	if (c->device != NULL)
+	if (c.device != NULL)
 		describe_device(&s.format, s.present ? s.modem : 0, device, sizeof(device));
 	mux_say(mux,
 		"row %u port=%s kind=%s enabled=%s present=%s call=%s local_echo=%s cps=%.10g "
 		"input=%zu output=%zu calls=%" PRIu64 " bytes_in=%" PRIu64 " bytes_out=%" PRIu64
 		" errors=%" PRIu64 " overruns=%" PRIu64 " breaks=%" PRIu64 " line_delay=%u%s",
-		id, c->name, c->device != NULL ? "device" : "pty", yes_no(s.enabled),
-		yes_no(s.present), yes_no(s.in_call), yes_no(s.local_echo), c->cps, s.input,
+		id, c.name, c.device != NULL ? "device" : "pty", yes_no(s.enabled),
+		yes_no(s.present), yes_no(s.in_call), yes_no(s.local_echo), c.cps, s.input,
 		s.output, s.counters.calls, s.counters.bytes_in, s.counters.bytes_out,
-		s.counters.errors, s.counters.overruns, s.counters.breaks, c->line_delay, device);
+		s.counters.errors, s.counters.overruns, s.counters.breaks, c.line_delay, device);
 }
 
 static void dump_batch(void)
@@ -122,7 +122,7 @@ void control_task_cancel(void)
 
 static const char *do_set(const struct order *o)
 {
-	struct port_config config = *port_config(o->port);
+	struct port_config config = port_config(o->port);
 	const char *why = port_config_set(&config, o->settings);
 
 	return why != NULL ? why : table_configure(config.name, &config);

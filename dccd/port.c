@@ -19,8 +19,8 @@
 #define SIZE_INTERVAL (100 * MSEC) /* how often typing triggers a check of the window size */
 
 struct port {
-	struct port_config own;    /* from dccd.conf and the host's orders */
-	struct port_config config; /* the same, with the format that this call's program has set */
+	struct port_config config; /* from dccd.conf, the host's orders and this call's program */
+	struct tty_format own_format; /* what `config` has until a program changes it */
 	const char *pty_dir;
 	struct terminal *terminal; /* NULL while disabled */
 	struct uplink uplink;
@@ -193,17 +193,12 @@ static const char *apply_config(struct port *port, const struct port_config *con
 	return why;
 }
 
-static bool same_format(const struct port_config *a, const struct port_config *b)
-{
-	return tty_format_equal(&a->format, &b->format);
-}
-
 /* If the device has been unplugged this fails, but it must still be opened with its own format. */
 static void restore_format(struct port *port)
 {
-	if (same_format(&port->config, &port->own))
+	if (tty_format_equal(&port->config.format, &port->own_format))
 		return;
-	port->config = port->own;
+	port->config.format = port->own_format;
 	port->terminal->ops->configure(port->terminal);
 }
 
@@ -242,7 +237,7 @@ static void answer_purge(struct port *port, uint32_t request)
 
 static void announce_call(struct port *port)
 {
-	port->arrivals = (struct arrivals){0};
+	arrivals_clear(&port->arrivals);
 	port->format_wanted = false;
 	port->call_number = (port->call_number + 1) & CALL_MASK;
 	call_announce(port->call, port->call_number, port->replay);
@@ -322,6 +317,7 @@ static void end_call(void *arg)
 
 	log_debug("port %s: call ended", port->config.name);
 	forget_size(port);
+	arrivals_clear(&port->arrivals);
 	call_destroy(port->call);
 	port->call = NULL;
 	port->format_wanted = false;
@@ -488,23 +484,30 @@ const char *port_break(struct port *port)
 	return NULL;
 }
 
-const struct port_config *port_config(const struct port *port)
+const char *port_name(const struct port *port)
 {
-	return &port->own;
+	return port->config.name;
+}
+
+struct port_config port_config(const struct port *port)
+{
+	struct port_config own = port->config;
+
+	own.format = port->own_format;
+	return own;
 }
 
 const char *port_configure(struct port *port, const struct port_config *config)
 {
-	struct port_config own = *config, actual;
+	struct port_config actual = *config;
 	const char *why;
 
-	own.device = port->own.device;
-	actual = own;
-	if (same_format(&own, &port->own))
+	actual.device = port->config.device;
+	if (tty_format_equal(&config->format, &port->own_format))
 		actual.format = port->config.format;
 	if ((why = apply_config(port, &actual)) != NULL)
 		return why;
-	port->own = own;
+	port->own_format = config->format;
 	report_format(port);
 	if (port->call != NULL)
 		writer_set_pace(&port->call->writer, config->cps);
@@ -536,7 +539,7 @@ struct port *port_create(const struct port_config *config, const char *pty_dir)
 	port->config = *config;
 	if (config->device != NULL)
 		port->config.device = xstrdup(config->device);
-	port->own = port->config;
+	port->own_format = config->format;
 	port->pty_dir = pty_dir;
 	port->quit_key = -1;
 	port->raised = MODEM_OUTPUTS;

@@ -29,8 +29,9 @@ struct port_state {
 struct port *port_create(const struct port_config *config, const char *pty_dir);
 void port_destroy(struct port *port);
 
+const char *port_name(const struct port *port);
 /* Returns the port's own settings, without the changes that the line's program has made. */
-const struct port_config *port_config(const struct port *port);
+struct port_config port_config(const struct port *port);
 /*
  * Changes any settings but the name and the device. Returns NULL, or an error message if the
  * terminal refused them, in which case nothing has changed. A new format replaces the program's.

@@ -58,10 +58,10 @@ static struct entry *find(const char *name)
 
 static void describe(const struct entry *e, char *text, size_t size)
 {
-	const struct port_config *c = port_config(e->port);
+	struct port_config c = port_config(e->port);
 
-	snprintf(text, size, "device=%d cps=%.10g term=%s rows=%u cols=%u", c->device != NULL,
-		 c->cps, c->term, c->rows, c->cols);
+	snprintf(text, size, "device=%d cps=%.10g term=%s rows=%u cols=%u", c.device != NULL, c.cps,
+		 c.term, c.rows, c.cols);
 }
 
 /*
@@ -135,7 +135,7 @@ static void add(const struct port_config *config)
 	while (table.channels[table.last_channel] != NULL);
 	e->channel = table.last_channel;
 	e->port = port_create(config, table_pty_dir());
-	e->from_file = *port_config(e->port);
+	e->from_file = port_config(e->port);
 	e->unannounced = true;
 	table.channels[e->channel] = e;
 	RB_INSERT(names, &table.names, e);
@@ -177,7 +177,7 @@ static void change(struct entry *e, const struct port_config *config)
 			 config->name, why);
 		return;
 	}
-	e->from_file = *port_config(e->port);
+	e->from_file = port_config(e->port);
 	e->unannounced = true;
 }
 
@@ -221,7 +221,9 @@ void table_reset(void)
 	struct entry *e;
 
 	RB_FOREACH(e, names, &table.names) {
-		if (!same_settings(&e->from_file, port_config(e->port)))
+		struct port_config now = port_config(e->port);
+
+		if (!same_settings(&e->from_file, &now))
 			change(e, &e->from_file);
 		port_enable(e->port, true);
 	}

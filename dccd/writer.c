@@ -261,7 +261,10 @@ static void run(evutil_socket_t fd, short what, void *arg)
 			break;
 	}
 	start_line_delay(w, now);
-	loop_enable(w->writable, blocked);
+	if (blocked && w->writable == NULL)
+		w->writable = loop_watch(w->fd, EV_WRITE, run, w);
+	if (w->writable != NULL)
+		loop_enable(w->writable, blocked);
 	if (now < w->paused_until)
 		loop_at(w->timer, w->paused_until);
 	if (queue_weight(&w->queue) != weight)
@@ -279,7 +282,6 @@ void writer_start(struct writer *w, struct terminal *terminal, int fd, bool sett
 		.arg = arg,
 		.settling = settle,
 	};
-	w->writable = loop_watch(fd, EV_WRITE, run, w);
 	w->timer = loop_timer(run, w);
 	if (settle)
 		w->paused_until = loop_now() + SETTLE_TIME;

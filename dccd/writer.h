@@ -26,7 +26,8 @@ struct writer {
 	writer_progress_fn *progress;
 	writer_change_fn *change;
 	void *arg;
-	struct event *writable, *timer;
+	struct event *writable; /* NULL until the terminal has first been full */
+	struct event *timer;
 
 	double cps; /* characters a second, or 0 for no limit: the lower of the next two */
 	double port_cps, terminal_cps;

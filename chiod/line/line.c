@@ -500,11 +500,13 @@ void line_request(struct line *line, unsigned id, char *const *command, const ch
 	if (command != NULL) {
 		line->request.command = vector_copy(command);
 		line->request.user = user != NULL ? xstrdup(user) : NULL;
+		line->request.config = xmalloc(sizeof(*line->request.config));
 	}
 	if (command != NULL || old.command != NULL)
 		line_reconfigure(line, line->chiod_config);
 	free(old.command);
 	free(old.user);
+	free(old.config);
 }
 
 void line_disconnect(struct line *line)
@@ -525,8 +527,10 @@ static void choose_config(struct line *line)
 	const struct line_config *entry = chiod_config_line(line->chiod_config, line->name);
 	struct line_request *request = &line->request;
 
-	line->config = request->command != NULL ? &request->config : entry;
-	request->config = (struct line_config){
+	line->config = request->command != NULL ? request->config : entry;
+	if (request->command == NULL)
+		return;
+	*request->config = (struct line_config){
 		.match = entry->match,
 		.command = request->command,
 		.user = request->user,

@@ -35,9 +35,9 @@ struct line_request {
 	unsigned id;    /* for the "exit" message; 0 if there is no request */
 	char **command; /* NULL if the request was denied, and so only wants that message */
 	char *user;
-	struct line_config config; /* the line's entry in chiod.conf, with those two put in */
-	bool exited;               /* no command is to be started again */
-	bool exit_due;             /* "exit" is to be sent after the last output */
+	struct line_config *config; /* the line's entry in chiod.conf, with those two put in */
+	bool exited;                /* no command is to be started again */
+	bool exit_due;              /* "exit" is to be sent after the last output */
 	int status;
 };
 

@@ -1,8 +1,10 @@
 #include "common/echo/grants.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/utf8.h"
+#include "common/xalloc.h"
 
 #define NUMBER_MASK 4095u /* far more RERs than a round trip can hold */
 #define SEEN_STEP 2048    /* send SEEN when it lets the DCC forget this many bytes */
@@ -13,6 +15,7 @@ void grants_begin(struct grants *g, struct channel *channel, struct queue *outpu
 		channel_signal_cancel(g->channel, SIGNAL_RER);
 		channel_signal_cancel(g->channel, SIGNAL_SEEN);
 	}
+	free(g->list);
 	*g = (struct grants){
 		.channel = channel,
 		.output = output,
@@ -130,6 +133,8 @@ bool grants_offer(struct grants *g, unsigned strategy, uint32_t room)
 		tell(g, strategy);
 		return false;
 	}
+	if (g->list == NULL)
+		g->list = xcalloc(GRANTS_MAX, sizeof(*g->list));
 	g->next_number = (g->next_number + 1) & NUMBER_MASK;
 	g->list[g->count++] = (struct grant){
 		.terms = {strategy, room},

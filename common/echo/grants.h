@@ -36,11 +36,14 @@ struct grants {
 	uint32_t epoch;
 	uint32_t next_number;
 
-	struct grant list[GRANTS_MAX]; /* oldest first */
+	struct grant *list; /* oldest first; room for GRANTS_MAX, or NULL before the call's first */
 	size_t count;
 };
 
-/* A call begins, or with a NULL channel ends. Marks are put in `output` and released. */
+/*
+ * A call begins, or with a NULL channel ends, which frees what `grants` holds. It starts zeroed.
+ * Marks are put in `output` and released.
+ */
 void grants_begin(struct grants *grants, struct channel *channel, struct queue *output,
 		  bool replay);
 

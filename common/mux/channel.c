@@ -48,7 +48,8 @@ struct channel {
 	uint32_t drained, drained_before; /* in that period, and in the one before */
 
 	uint32_t signals; /* a bit for each kind that is waiting */
-	uint32_t signal_args[SIGNAL_KINDS][SIGNAL_ARGS];
+	uint32_t first_args[SIGNAL_KINDS];
+	uint32_t rer_args[SIGNAL_ARGS]; /* only RER has more than one */
 
 	double cps;
 	bool cps_changed;
@@ -219,7 +220,9 @@ void channel_sent(struct channel *c)
 void channel_signal_args(struct channel *c, enum signal_kind kind, const uint32_t args[SIGNAL_ARGS])
 {
 	c->signals |= 1u << kind;
-	memcpy(c->signal_args[kind], args, sizeof(c->signal_args[kind]));
+	c->first_args[kind] = args[0];
+	if (kind == SIGNAL_RER)
+		memcpy(c->rer_args, args, sizeof(c->rer_args));
 	if (c->signalling)
 		return;
 	c->signalling = true;
@@ -256,8 +259,11 @@ bool channel_table_take_signal(struct channel_table *table, struct channel **cha
 	*channel = c;
 	*kind = ffs((int)c->signals) - 1;
 	channel_signal_cancel(c, *kind);
-	memcpy(args, c->signal_args[*kind], sizeof(c->signal_args[*kind]));
-	if (*kind == SIGNAL_COUNT) {
+	memset(args, 0, sizeof(c->rer_args));
+	args[0] = c->first_args[*kind];
+	if (*kind == SIGNAL_RER) {
+		memcpy(args, c->rer_args, sizeof(c->rer_args));
+	} else if (*kind == SIGNAL_COUNT) {
 		c->counted = c->sent;
 		args[0] = c->sent & COUNT_MASK;
 	} else if (*kind == SIGNAL_CREDIT) {

@@ -258,7 +258,7 @@ void remote_destroy(struct remote *r)
 {
 	r->state = OVER;
 	if (r->port != NULL)
-		table_remove(port_config(r->port)->name);
+		table_remove(port_name(r->port));
 	else if (r->id != 0)
 		mux_say(r->host->mux, "cancel %u", r->id);
 	close_streams(r);

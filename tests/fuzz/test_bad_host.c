@@ -78,7 +78,7 @@ static void an_order_reaches_no_path(void **state)
 			    "failed 5 the concentrator has no such port\n");
 	assert_has(order("set tty0 device=elsewhere"), "failed 5 the settings are");
 	assert_has(order("set tty0 name=\033c"), "failed 5 the settings are");
-	assert_null(port_config(tty)->device);
+	assert_null(port_config(tty).device);
 }
 
 static void its_words_forge_no_line_of_the_log(void **state)

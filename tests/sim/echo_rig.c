@@ -208,6 +208,7 @@ struct echo_rig *rig_create(const struct wire_config *wire, enum efcl_profile pr
 
 void rig_destroy(struct echo_rig *r)
 {
+	grants_begin(&r->grants, NULL, NULL, false);
 	pair_destroy(r->pair);
 	for (size_t side = 0; side < NELEM(r->ends); side++) {
 		mux_destroy(r->ends[side].mux);

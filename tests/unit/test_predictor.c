@@ -47,6 +47,7 @@ static int tear_down(void **state)
 {
 	predictor_finish(&b.predictor);
 	echo_dcc_finish(&b.dcc);
+	grants_begin(&b.grants, NULL, NULL, false);
 	channel_table_finish(&b.channels);
 	queue_clear(&b.up);
 	queue_clear(&b.down);
