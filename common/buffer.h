@@ -91,6 +91,12 @@ static inline bool buffer_try_add(struct buffer *buffer, const void *buf, size_t
 	return true;
 }
 
+/* Replaces `len` of the queued bytes, beginning `at` bytes from the front. */
+static inline void buffer_overwrite(struct buffer *buffer, size_t at, const void *buf, size_t len)
+{
+	memcpy(buffer->memory + buffer->start + at, buf, len);
+}
+
 /* Removes the first `len` bytes. They stay readable until the next reserve, add, scrub or free. */
 static inline void buffer_drop(struct buffer *buffer, size_t len)
 {

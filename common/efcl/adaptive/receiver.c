@@ -1,10 +1,7 @@
 #include "common/efcl/adaptive/receiver.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
-
-#include "common/xalloc.h"
 
 /* On an unpaced link the sender finds its rate from reports, so bulk data gets them promptly. */
 #define DELAY (20 * MSEC)       /* for a keystroke, whose echo can then carry the report */
@@ -22,7 +19,7 @@
 
 void receiver_release(struct receiver *receiver)
 {
-	free(receiver->ring);
+	buffer_free(&receiver->early);
 }
 
 /* Merges a range into the list. Returns false if there is no room for it. */
@@ -51,13 +48,18 @@ static bool add_range(struct receiver *receiver, int64_t from, int64_t to)
 
 static void keep(struct receiver *receiver, int64_t from, const uint8_t *data, size_t len)
 {
-	size_t at = (size_t)(from % FRAME_SPAN_MAX);
-	size_t before_wrap = MIN(len, FRAME_SPAN_MAX - at);
+	struct buffer *early = &receiver->early;
+	size_t at = (size_t)(from - receiver->received);
 
-	if (receiver->ring == NULL)
-		receiver->ring = xmalloc(FRAME_SPAN_MAX);
-	memcpy(receiver->ring + at, data, before_wrap);
-	memcpy(receiver->ring, data + before_wrap, len - before_wrap);
+	buffer_drop(early, MIN((size_t)(receiver->received - receiver->early_from), early->len));
+	receiver->early_from = receiver->received;
+	if (at + len > early->len) {
+		size_t more = at + len - early->len;
+
+		memset(buffer_reserve(early, more), 0, more);
+		buffer_commit(early, more);
+	}
+	buffer_overwrite(early, at, data, len);
 }
 
 size_t receiver_take(struct receiver *receiver, const struct frame_block *block,
@@ -96,10 +98,9 @@ size_t receiver_more(struct receiver *receiver, const uint8_t **data)
 	if (receiver->range_count == 0 || first->from > receiver->received)
 		return 0;
 
-	size_t at = (size_t)(receiver->received % FRAME_SPAN_MAX);
-	size_t len = MIN((size_t)(first->to - receiver->received), FRAME_SPAN_MAX - at);
+	size_t len = (size_t)(first->to - receiver->received);
 
-	*data = receiver->ring + at;
+	*data = buffer_data(&receiver->early) + (receiver->received - receiver->early_from);
 	receiver->received += (int64_t)len;
 	return len;
 }

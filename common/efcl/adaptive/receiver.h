@@ -2,6 +2,7 @@
 #ifndef COMMON_EFCL_ADAPTIVE_RECEIVER_H
 #define COMMON_EFCL_ADAPTIVE_RECEIVER_H
 
+#include "common/buffer.h"
 #include "common/efcl/adaptive/wire/frame.h"
 #include "common/efcl/adaptive/wire/frame_writer.h"
 
@@ -11,15 +12,13 @@
 struct receiver {
 	int64_t received; /* everything before this offset has been handed on */
 
-	/*
-	 * The ranges that have come early, in order. Their bytes are in `ring`, made at
-	 * first need.
-	 */
+	/* The ranges that have come early, in order. */
 	struct receiver_range {
 		int64_t from, to;
 	} ranges[RECEIVER_RANGES_MAX];
 	size_t range_count;
-	uint8_t *ring;
+	struct buffer early; /* the stream from `early_from` on, with zeros in its gaps */
+	int64_t early_from;
 
 	/* What has come since the last report, which is one or more status frames. */
 	size_t unreported; /* wire bytes */

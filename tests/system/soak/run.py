@@ -65,13 +65,10 @@ def supervise(schedule, threads, usages):
 def soak(site, seconds, say=print):
     """Raises if anything is amiss. Returns the counts, which it also gives to say()."""
     site.chiod.config["lines"] = [{"match": "*/tty*0", "command": RAW_CAT}]
-    filling = daemon_environment(seconds)
-    console = start_links(site, filling)
+    console = start_links(site, daemon_environment(seconds))
     with closing(Remote(site.folder, lifetime=2 * (seconds + LAST_CALLS))) as remote:
         tunnel = Tunnel(remote)
-        links = {site.chiod: len(LINKS), **dict.fromkeys(site.dccds.values(), 1)}
-        usages = [Usage(daemon.name, daemon.pid, rings=count if filling else 0)
-                  for daemon, count in links.items()]
+        usages = [Usage(daemon.name, daemon.pid) for daemon in site.daemons()]
         usages += [Usage(name, pid, STREAMS_WARM_UP) for name, pid in tunnel.pids().items()]
         schedule = Schedule(seconds, site.seed)
         supervise(schedule, site_threads(site, schedule, console) + tunnel.threads(schedule),

@@ -11,7 +11,6 @@ GROWTH_MAX = 1 << 20  # bytes, from the second quarter of the time to the last
 WARM_UP = 60  # seconds in which buffers are still being touched for the first time
 STREAMS_WARM_UP = 240  # the same for streams, whose buffers reach their largest only by chance
 WARM_UP_GROWTH = 4 << 20  # bytes more, for a soak whose first quarter is shorter than that
-RING = 1 << 20  # bytes that a link allocates, once, when a block first arrives out of order
 
 
 def daemon_environment(seconds):
@@ -23,25 +22,15 @@ def daemon_environment(seconds):
     return {"MALLOC_PERTURB_": "165"} if seconds / 4 >= WARM_UP else {}
 
 
-def without_rings(samples, most):
-    """Takes out up to `most` sudden rises of a RING, since a link's first gap may come late."""
-    rings, result = 0, samples[:1]
-    for before, after in zip(samples, samples[1:]):
-        rings = min(most, rings + max(0, (after - before + RING // 4) // RING))
-        result.append(after - rings * RING)
-    return result
-
-
 def quarters(samples):
     size = len(samples) // 4
     return [statistics.median_low(samples[at:at + size]) for at in range(0, len(samples), size)]
 
 
 class Usage:
-    """Make it while the process is idle, before the traffic. `rings` is how many it may add."""
+    """Make it while the process is idle, before the traffic."""
 
-    def __init__(self, name, pid, warm_up=WARM_UP, rings=0):
-        self.rings = rings
+    def __init__(self, name, pid, warm_up=WARM_UP):
         self.name, self.process, self.warm_up = name, psutil.Process(pid), warm_up
         self.descriptors = self.process.num_fds()
         self.samples = []
@@ -58,7 +47,6 @@ class Usage:
         say(f"{self.name}: {self.descriptors} descriptors, then {now()}; "
             f"KiB resident by quarter {[size >> 10 for size in rss]}; "
             f"{sum(self.process.cpu_times()[:2]):.1f} s of CPU")
-        rss = quarters(without_rings(self.samples, self.rings))
         allowed = GROWTH_MAX + (WARM_UP_GROWTH if seconds / 4 < self.warm_up else 0)
         # ASan keeps freed memory, and finds leaks for itself.
         assert SANITIZED or rss[3] - rss[1] < allowed, f"the memory of {self.name} has grown"
