@@ -353,8 +353,8 @@ static void attach_replay(struct attach *a)
 	struct queue text = {0};
 	uint8_t piece[256];
 
-	if (a->interactive || a->cmd->replay_given)
-		replay_fetch(a->c, a->cmd->replay, isatty(STDOUT_FILENO), &text);
+	replay_fetch(a->c, a->interactive || a->cmd->replay_given ? a->cmd->replay : 0,
+		     isatty(STDOUT_FILENO), &text);
 	while (text.len > 0) {
 		size_t len = MIN(text.len, sizeof(piece));
 

@@ -26,7 +26,8 @@ static void put_harmless(struct queue *out, const uint8_t *text, size_t len)
 void replay_fetch(struct chio *c, long long max, bool terminal, struct queue *out)
 {
 	const struct chio_msg *reply;
-	int rc = max > 0 ? chio_request(c, &reply, "recent %lld", max) : CHIO_EDENIED;
+	/* Even a request for nothing tells chiod that this is a console client. */
+	int rc = chio_request(c, &reply, "recent %lld", max);
 	const void *text;
 	size_t len;
 

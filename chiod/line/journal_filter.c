@@ -157,17 +157,17 @@ static void judge_program(struct journal_filter *filter, const uint8_t *data, si
 
 void journal_filter_set_client(struct journal_filter *filter, bool console_client)
 {
-	filter->console_client = console_client;
+	filter->known_client = filter->console_client = console_client;
 	filter->after_output_lf = false;
 }
 
 void journal_filter_output(struct journal_filter *filter, struct journal_filter_facts facts,
 			   struct journal *journal, const uint8_t *data, size_t len)
 {
-	if (facts.declared == ENDPOINT_UNKNOWN && facts.passthrough)
+	if (facts.declared == ENDPOINT_UNKNOWN && facts.passthrough && !filter->known_client)
 		judge_program(filter, data, len);
 	else
-		filter->console_client = false;
+		filter->console_client = filter->known_client;
 	/* A passthrough program's output may be a typed password, so a guess is not enough. */
 	if (facts.declared == ENDPOINT_TERMINAL ||
 	    (journal_filter_endpoint(filter, facts) == ENDPOINT_TERMINAL && !facts.passthrough))
@@ -178,7 +178,9 @@ void journal_filter_output(struct journal_filter *filter, struct journal_filter_
 
 void journal_filter_clear(struct journal_filter *filter)
 {
+	bool known = filter->known_client;
+
 	queue_clear(&filter->held);
 	queue_clear(&filter->row);
-	*filter = (struct journal_filter){0};
+	*filter = (struct journal_filter){.known_client = known, .console_client = known};
 }

@@ -39,7 +39,8 @@ struct journal_filter {
 	bool withholding;     /* the log has been told that input is being left out */
 	bool after_cr;        /* the last byte of input was CR */
 	bool after_output_lf; /* the last byte of output was LF */
-	bool console_client;  /* the program acts like a person at a console client */
+	bool known_client;    /* the program is a console client, whatever it sends */
+	bool console_client;  /* it is, or else it acts like a person at one */
 };
 
 /* Returns what is attached, as far as is known or guessed. */
@@ -56,7 +57,7 @@ void journal_filter_review(struct journal_filter *filter, struct journal_filter_
 			   struct journal *journal);
 /* Says whether the line's program is known to be a console client. A new program is not. */
 void journal_filter_set_client(struct journal_filter *filter, bool console_client);
-/* Forgets the guess, and frees the text that is held back. */
+/* Forgets the guesses, and frees the text that is held back. */
 void journal_filter_clear(struct journal_filter *filter);
 
 #endif

@@ -240,6 +240,7 @@ static void take_line(struct session *s)
 		.name = s->name,
 	};
 	socket_program_take(s->program, &s->owner);
+	line_set_console_client(s->line, true);
 	settings.strategy = STRATEGY_EAGER;
 	settings.input_buffer = INPUT_BUFFER;
 	socket_program_set(s->program, &settings, NULL);

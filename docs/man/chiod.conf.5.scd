@@ -252,17 +252,17 @@ device sends is logged only while the line has no program or a console client,
 since any other program may be asking a person for a password. The log notes each
 gap, and spectators get no more than the log does.
 
-A pass-through program counts as a console client once it has sent what a
-keyboard's Enter does: a carriage return with no line feed. *chioctl attach* on a
-terminal counts from the start. Either stops counting when it sends anything but
-single keys and rows that end so. A socket program that has *echo=off* and break
-characters, as in *chio_read_password*(3), never counts.
+*chioctl attach* and *rfc2217* clients are console clients. Any other
+pass-through program counts as one once it has sent what a keyboard's Enter does,
+a carriage return with no line feed, and until it sends anything but single keys
+and rows that end so. A socket program that has *echo=off* and break characters,
+as in *chio_read_password*(3), never counts.
 
 So set *console* = "on" to log all that a machine prints, whoever has the line.
 Set *console* = "off" or *term* for a terminal whose Enter key sends a line
-feed. Without that, one case remains in which its password can be logged: a
-raw-mode program whose prompt ends in a carriage return and no line feed, which
-can't be told from a command typed to a machine.
+feed. Without that, its password can be logged if it is asked for through a
+console client, or by a raw-mode program whose prompt ends in a carriage return
+and no line feed. Neither can be told from a command typed to a machine.
 
 # RELOADING
 

@@ -215,6 +215,19 @@ def test_a_console_is_logged_from_its_clients_first_enter(site, log, device, use
     assert rows(log) == ["* call", "* taken for a console", GAP, "| ", "| > ls"]
 
 
+def test_a_console_is_logged_while_a_script_uses_attach(site, log, device):
+    start(site, log, device)
+    with subprocess.Popen([CHIOCTL, "-s", site.socket, "attach", "lab/it"], bufsize=0,
+                          stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as script:
+        try:
+            script.stdin.write(b"version\n")
+            device.expect(b"version")
+            device.send(b"1.0\r\n")
+            wait_logged(log, "| 1.0")
+        finally:
+            script.terminate()
+
+
 def test_a_console_is_logged_while_somebody_only_looks_on_with_attach(site, log, device):
     start(site, log, device)
     type_unheard(site, device, b"before\r\n")

@@ -98,6 +98,23 @@ def test_pyserial_owns_the_line_with_its_settings_until_it_leaves(site, rng):
     assert uart.read(1) == b"x"
 
 
+def test_the_log_and_spectators_go_on_whatever_a_client_sends(site):
+    log = site.folder / "log"
+    device = start(site, {"log": log}, kind=Device)
+    spectator = site.client()
+    spectator.request("watch lab/dev")
+    with pyserial(site) as client:
+        for sent, said in (b"", b"booting\r\n"), (b"version\n", b"1.0\r\n"), (b"abcd", b"ok\r\n"):
+            client.write(sent)
+            assert device.read(len(sent)) == sent
+            device.send(said)
+            assert client.read(len(said)) == said
+        wait_until(lambda: "| ok" in log.read_text(), log.read_text)
+    assert "| booting" in log.read_text() and "| 1.0" in log.read_text()
+    spectator.lines()
+    assert spectator.watched == b"booting\r\n1.0\r\nok\r\n"
+
+
 def test_pyserial_sees_the_modem_lines_and_is_told_of_a_refusal(site):
     uart = start(site)
     uart.registers.inputs = TIOCM_CTS
