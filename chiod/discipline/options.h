@@ -50,8 +50,7 @@ struct options {
 	unsigned block;   /* bytes of queued output above which the program is blocked */
 	unsigned unblock; /* bytes of queued output at or below which it is unblocked */
 
-	uint32_t given; /* a bit for each key that has been set, so that changing the type keeps it
-			 */
+	uint32_t given; /* a bit for each key that was set, which a change of type keeps */
 };
 
 enum options_status {

@@ -45,8 +45,7 @@ struct chio {
 	struct buffer watched; /* the payloads of the data events among them */
 
 	char line[CONN_NAME_SIZE];
-	char glob[CONN_REQUEST_MAX]; /* the glob of an accept request that is still pending, or ""
-				      */
+	char glob[CONN_REQUEST_MAX]; /* that of a pending accept request, or "" */
 	bool full;                   /* "ok full" has come, and "event output" hasn't yet */
 	unsigned hangups;
 

@@ -155,8 +155,7 @@ void line_hang_up(struct line *line);
  * output, or never if it is 0. LINE_IDLE_CONFIGURED ends the override.
  */
 void line_limit_idle(struct line *line, int seconds);
-/* Sends the `hangup` order with this `id`, naming the call if it can. The line must be connected.
- */
+/* Sends the `hangup` order with this `id` on a connected line, naming the call if it can. */
 void line_order_hang_up(struct line *line, unsigned id);
 
 /*

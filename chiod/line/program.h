@@ -33,8 +33,7 @@ struct program_state {
 	size_t input;      /* bytes of input that it has not read */
 
 	bool keeps_line; /* the line must not be freed, even if no concentrator has its port */
-	bool unattended; /* no client owns the line or has its PTY open, so nothing reads its input
-			  */
+	bool unattended; /* no client owns the line or has its PTY open to read its input */
 
 	/* These help journal_filter.h to tell a terminal from a machine's console. */
 	bool passthrough; /* it only copies bytes, as a console client does, and never prompts */

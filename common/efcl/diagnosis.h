@@ -32,8 +32,8 @@ struct diagnosis {
 		int64_t signs[SIGN_KINDS];
 	} tally;
 	bool greeted, explained;
-	unsigned
-		patience; /* silent periods that must pass before silence replaces the conclusion */
+	/* Silent periods that must pass before silence replaces the conclusion. */
+	unsigned patience;
 
 	struct diagnosis_scan {
 		uint64_t recent; /* the last eight bytes */

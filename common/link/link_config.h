@@ -34,8 +34,7 @@ struct link_config {
 	enum efcl_profile profile;
 	enum efcl_alphabet alphabet;
 	enum link_duplex duplex;
-	double idle_duty_cycle; /* per cent, or 0 for no limit; the host of a half-duplex link only
-				 */
+	double idle_duty_cycle; /* per cent, or 0 for no limit; for a half-duplex host */
 	bool rs485;             /* DEVICE only: the driver keys the transmitter with RTS */
 	bool compress;
 	bool fec;

@@ -27,8 +27,8 @@ struct attempt {
 };
 
 struct opener {
-	struct attempt
-		*attempt; /* kept while a worker runs, or while it has a descriptor to wait on */
+	/* Kept while a worker runs, or while it has a descriptor to wait on. */
+	struct attempt *attempt;
 	struct worker *worker;
 	bool slow;
 	char *lock_file;

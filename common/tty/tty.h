@@ -27,8 +27,7 @@ struct tty_format {
 	enum tty_parity parity;
 	unsigned stop_bits; /* 1 or 2 */
 	enum tty_flow flow;
-	bool rs485; /* tty_open() turns the driver's RS-485 mode on; otherwise that is left as it is
-		     */
+	bool rs485; /* tty_open() turns on the driver's RS-485 mode, but never turns it off */
 };
 
 /* A device's modes, in a form that needs no <termios.h>. */

@@ -14,8 +14,8 @@
 #include "contrib/linkdump/tls_records.h"
 
 #define SESSIONS 8 /* how many sessions proposed by HELLOs are remembered; any may begin */
-#define BYTE_TIME \
-	((usec)40) /* the reader is told of a line this slow, and so has time to repair it */
+/* The reader is told of a line this slow, and so has time to repair it. */
+#define BYTE_TIME ((usec)40)
 
 struct session {
 	uint64_t identities[SENDERS]; /* each end's identity, or 0 if there is no session */

@@ -7,8 +7,8 @@
 #include "contrib/linkdump/decoder.h"
 #include "contrib/linkdump/stream.h"
 
-#define SKIPPED_MAX \
-	(2 * CLASSIC_ENVELOPES * CLASSIC_BLOCK) /* more than error recovery ever skips */
+/* More than error recovery ever skips. */
+#define SKIPPED_MAX (2 * CLASSIC_ENVELOPES * CLASSIC_BLOCK)
 
 static struct end {
 	struct classic_reader reader;

@@ -19,11 +19,11 @@
 
 #define DEFAULT_RATE 600       /* bytes a second: 4800 baud */
 #define TIMER_MIN (300 * MSEC) /* the paper's time-out, and the shortest that we use */
-#define TIMER_MAX \
-	(5 * SEC)        /* caps the round trip's part in the time-out; firing early does no harm */
+/* Caps the round trip's part in the time-out; firing early does no harm. */
+#define TIMER_MAX (5 * SEC)
 #define TIMER_SILENT SEC /* used instead of the round trip once the peer is silent */
-#define TIMER_BYTES \
-	75 /* the time-out allows for sending this much: an answer and what it waits for */
+/* The time-out allows for sending this much: an answer and what it waits for. */
+#define TIMER_BYTES 75
 #define SILENCE_MAX (10 * SEC)   /* the link is down after this long without an answer */
 #define IGN_INTERVAL (25 * MSEC) /* the least time between IGNs: one block's time at 4800 baud */
 #define ADAPTIVE_DELAY SEC /* how long after seeing ADAPTIVE_MARK to wait for a classic message */

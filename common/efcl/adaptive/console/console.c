@@ -18,8 +18,7 @@
 struct console {
 	const struct efcl *efcl;
 	const struct handshake *handshake;
-	usec silent_at;   /* when the host will no longer have just been heard, or NEVER if it isn't
-			   */
+	usec silent_at;   /* when the host will count as silent; NEVER if it already does */
 	bool leaving;     /* from console_host_leaving() until a host next calls */
 	bool text_latest; /* text has been shown since the host was last heard */
 	struct sorter sorter;
