@@ -144,6 +144,26 @@ static void a_line_that_is_only_slow_or_noisy_draws_no_hint(void **state)
 	seeds_run(hint_nothing, 12);
 }
 
+/* The end of a frame can look like the header of error correction, above all in seven bits. */
+static void count_no_errors(uint64_t seed)
+{
+	struct efcl_config config = {
+		.rate = 11520, .half_duplex = seed & 1, .alphabet = seed % (EFCL_7BIT + 1)};
+	struct traffic *traffic =
+		traffic_start(&(struct wire_config){.rate = 11520}, &config, seed);
+
+	for (int key = 0; key < 100; key++)
+		traffic_echo(traffic);
+	assert_int_equal(traffic_stats(traffic, PAIR_DCC).errors, 0);
+	assert_int_equal(traffic_stats(traffic, PAIR_HOST).errors, 0);
+	traffic_destroy(traffic);
+}
+
+static void a_clean_line_shows_no_errors(void **state)
+{
+	seeds_run(count_no_errors, 120);
+}
+
 /* Noise can't always be told from collisions, so this counts how often it is mistaken. */
 static void heavy_noise_is_seldom_taken_for_collisions(void **state)
 {
@@ -174,6 +194,7 @@ int main(void)
 		cmocka_unit_test(a_line_that_works_one_way_is_named_at_the_end_that_hears),
 		cmocka_unit_test(a_login_prompt_is_named_for_either_profile),
 		seeded_test(a_line_that_is_only_slow_or_noisy_draws_no_hint),
+		seeded_test(a_clean_line_shows_no_errors),
 		cmocka_unit_test(heavy_noise_is_seldom_taken_for_collisions),
 	};
 

@@ -82,12 +82,14 @@ static void take_piece(void *arg, const uint8_t *piece, size_t len, usec now)
 	bool sound = reader->user->take(reader->arg, piece, len, now);
 	size_t held = reader->len > 0 ? reader->len - 1 : 0; /* without the zero */
 
+	if (sound)
+		reader->recent = 0; /* the end of a sound frame is no part of a header */
 	if (held == 0) {
 		report_bare(reader, sound ? FEC_SOUND : FEC_DAMAGED, piece, len, now);
 	} else if (sound ? len + PACKET_HEADER_LEN > held
 			 : len > held && !has_zero_near(&reader->shape, held)) {
-		reader->len =
-			0; /* the header was a likeness, within this frame or across its start */
+		/* The header was a likeness, within this frame or across its start. */
+		reader->len = 0;
 		report_bare(reader, sound ? FEC_SOUND : FEC_DAMAGED, piece, len, now);
 	} else if (!sound) {
 		if (len > held)
