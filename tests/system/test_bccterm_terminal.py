@@ -4,8 +4,9 @@ import os
 import signal
 import termios
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import psutil
 import pytest
 
 from harness import PROMPT, RAW_CAT, all_bytes, assert_same, background, wait_until
@@ -94,7 +95,8 @@ def test_the_terminal_is_restored(remote, how):
         process.send_signal(getattr(signal, how))
     if how in ("hub", "chiod"):
         for chiod in remote.processes("chiod"):
-            chiod.terminate()
+            with suppress(psutil.NoSuchProcess):  # one may end with the other
+                chiod.terminate()
     status = {"exit": 130, "SIGTERM": 143, "SIGHUP": 129}.get(how, 255)
     shown = display.terminal.expect(b"status %d." % status)
     assert all(sequence in shown for sequence in UNDONE)

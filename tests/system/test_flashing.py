@@ -32,6 +32,7 @@ def board():
             qemu.kill()
 
 
+@pytest.mark.alone  # U-Boot gives up on a transfer after two seconds of silence
 def test_sb_loads_a_file_into_u_boot(site, board, rng):
     pty, image = site.folder / "board", site.folder / "image.bin"
     image.write_bytes(rng.randbytes(4000))
