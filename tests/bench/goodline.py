@@ -1,14 +1,18 @@
 """One line on loopback: its speed, its round trip, and its system calls."""
 
+import os
 import re
+import select
 import signal
+import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import psutil
 
-from carriers import Carrier, bare_pty, bccterm, ser2net, socat, ssh, started
+from carriers import Carrier, bare_pty, bccterm, raw_script, ser2net, socat, ssh, started
 from harness import RAW_CAT, assert_same, wait_until
 from report import NO_TARGET, Report, at_least, at_most, median, numbers, ratio, show, table
 from trial import DRIVE, Figure, Figures, Lab, NoFigure, run_trials
@@ -16,6 +20,7 @@ from trial import DRIVE, Figure, Figures, Lab, NoFigure, run_trials
 INSECURE, TLS = "bccterm, `insecure`", "bccterm, TLS"
 RIVALS = {INSECURE: "socat", TLS: "ssh"}
 WRITES = 10_000
+FILE_SIZE, READ_SIZE = 24 << 20, 1 << 20  # bytes
 RELAYS = {"chiod", "dccd", "socat"}  # the processes whose system calls are counted
 
 
@@ -33,14 +38,32 @@ def connect(lab: Lab, name: str, loop: str) -> object:
     return started(carriers(local_echo)[name](lab, command, None))
 
 
-def timed(name: str, loop: str, seconds: float, lab: Lab) -> Figures:
+def timed(loop: str, seconds: float, name: str, lab: Lab) -> Figures:
     return lab.drive(connect(lab, name, loop), loop, seconds)
 
 
-def race(loop: str, figure: str, repeats: int, seconds: float) -> dict[str, list[Figure]]:
+def cat_file(name: str, lab: Lab) -> Figures:
+    """Reads as a script would. Python allocates READ_SIZE for each read, which makes it slow."""
+    data = lab.random.randbytes(FILE_SIZE)
+    script = raw_script(f"cat {lab.file('data', data)}; exec sleep 60")
+    terminal = started(carriers(None)[name](lab, script, None))
+    pieces, total, start = [], 0, time.monotonic()
+    terminal.send(b"g")
+    while total < len(data):
+        select.select([terminal.fd], [], [])
+        with suppress(BlockingIOError):
+            pieces.append(os.read(terminal.fd, READ_SIZE))
+            total += len(pieces[-1])
+    rate = total / (time.monotonic() - start)
+    assert_same(b"".join(pieces), data)
+    return {"rate": rate}
+
+
+def race(trial: Callable[[str, Lab], Figures], figure: str, repeats: int,
+         seconds: float) -> dict[str, list[Figure]]:
     """Everyone takes a turn, started afresh, before anyone takes another."""
     names = list(carriers(None))
-    results = run_trials({(name, turn): partial(timed, name, loop, seconds)
+    results = run_trials({(name, turn): partial(trial, name)
                           for turn in range(repeats) for name in names}, seconds)
     return {name: [results[name, turn][figure] for turn in range(repeats)] for name in names}
 
@@ -59,14 +82,20 @@ def standings(runs: dict[str, list[Figure]], unit: float, form: str,
 
 
 def stream(quick: bool) -> Report:
-    runs = race("sink", "rate", *((1, 0.5) if quick else (5, 1.0)))
-    return Report([table(["one stream", "median", "range", "ratio", "target", ""], standings(
-        runs, 1e6, "{:.1f} MB/s",
-        lambda name, relative: at_least(relative, 1.3 if name == TLS else 1.1, "{} ×")))])
+    def speeds(title: str, runs: dict[str, list[Figure]]) -> str:
+        return table([title, "median", "range", "ratio", "target", ""], standings(
+            runs, 1e6, "{:.1f} MB/s",
+            lambda name, relative: at_least(relative, 1.3 if name == TLS else 1.1, "{} ×")))
+
+    repeats, seconds = (1, 0.5) if quick else (5, 1.0)
+    return Report([
+        speeds("a fast reader", race(partial(timed, "sink", seconds), "rate", repeats, seconds)),
+        speeds("`cat` to a slow reader", race(cat_file, "rate", repeats, 5))])
 
 
 def ping(quick: bool) -> Report:
-    runs = race("ping", "median_us", *((1, 0.3) if quick else (7, 0.4)))
+    repeats, seconds = (1, 0.3) if quick else (7, 0.4)
+    runs = race(partial(timed, "ping", seconds), "median_us", repeats, seconds)
     return Report([table(["one byte there and back", "median", "range", "ratio", "target", ""],
                          standings(runs, 1, "{:.0f} µs",
                                    lambda _, relative: at_most(relative, 1, "{} ×")))])
