@@ -175,8 +175,10 @@ const char *diagnosis_conclude(struct diagnosis *diagnosis, usec now)
 	const char *cause = diagnosis->explained ? NULL : likeliest_cause(diagnosis);
 	bool is_new;
 
-	if (cause != silence) {
+	/* Ends that differ in duplex may collide for a whole period, which is no new fault. */
+	if (cause != silence && !(cause == unreadable && diagnosis->explained_before)) {
 		diagnosis->patience = SILENT_PERIODS;
+		diagnosis->explained_before = diagnosis->explained;
 	} else if (diagnosis->patience > 0) {
 		diagnosis->patience--;
 		cause = diagnosis->last;

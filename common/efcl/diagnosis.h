@@ -32,6 +32,7 @@ struct diagnosis {
 		int64_t signs[SIGN_KINDS];
 	} tally;
 	bool greeted, explained;
+	bool explained_before; /* in the period that gave the present conclusion */
 	/* Silent periods that must pass before silence replaces the conclusion. */
 	unsigned patience;
 

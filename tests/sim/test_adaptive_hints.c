@@ -90,7 +90,7 @@ static void name_line_faults(uint64_t seed)
 
 static void faults_of_the_line_and_of_the_settings_are_named_at_both_ends(void **state)
 {
-	seeds_run(name_line_faults, 12);
+	seeds_run(name_line_faults, 24);
 }
 
 static void a_line_that_works_one_way_is_named_at_the_end_that_hears(void **state)
