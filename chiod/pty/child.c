@@ -51,8 +51,7 @@ static _Noreturn void give_up(const struct child_request *r, const char *what, c
 
 	dprintf(STDERR_FILENO, "chiod: cannot %s %s: %s\n", what, name, cause);
 	dup2(LOG_FD, STDERR_FILENO);
-	/* The log's rate limit can't count what a child logs, so a peer mustn't be able to cause
-	 * it. */
+	/* What a child logs escapes the rate limit, so a peer must not be able to cause it. */
 	if (!r->requested)
 		log_warn("line %s: cannot %s %s: %s", r->line, what, name, cause);
 	_exit(EXIT_CANNOT_RUN);
