@@ -91,7 +91,8 @@ void local_echo_update(struct local_echo *e)
 	pty_report_update(&e->report);
 	if (!quiet(e))
 		return;
-	if (predictor_can_grant(&e->predictor))
+	/* While keys are unread, what looked like their echo was that of earlier ones. */
+	if (predictor_can_grant(&e->predictor) && !ptypair_has_input(e->pty))
 		grant(e, false);
 	if (needs_reader(e))
 		start_probing(e);
