@@ -107,7 +107,15 @@ def test_status_says_why_a_device_is_not_open(site):
 
 def test_one_write_crosses_a_far_path_in_one_piece(site):
     terminal, program = site.start(linesim={"baud": 10_000_000, "delay": 100}).call("tty0", PIPE)
-    wait_until(lambda: int(site.link()["rate"]) > 20_000, "the path to be measured")
+
+    def measured():
+        """On a busy machine the first probe finds too low a rate, which traffic corrects."""
+        if int(site.link()["rate"]) > 20_000:
+            return True
+        program.send(b"." * 3000)
+        terminal.read(3000)
+
+    wait_until(measured, "the path to be measured")
     assert_works(terminal, program)
     program.write(b"x" * 250)
     terminal.read(1)
