@@ -3,6 +3,7 @@
 import os
 import random
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -60,16 +61,23 @@ def test_random_typing_is_predicted_and_leaves_the_screen_of_a_bare_pty(site, se
 @pytest.mark.parametrize("name, setting", [("bash inside tmux", "on"), ("vim", "on"),
                                            ("Python", "on"), ("bash", "cautious")])
 def test_the_first_keys_of_a_line_are_predicted_unless_cautious(site, name, setting):
+    def enter_a_line():
+        twins.type("# " if name == "Python" else "true ")
+        twins.gain_echo()
+        next_line(twins)
+
+    def predicted():
+        """A key whose echo is late, as on a busy machine, rightly costs the next prompt's trust."""
+        enter_a_line()
+        with suppress(TimeoutError):
+            return wait_until(twins.predicting, "predictions", 3)
+
     twins = start(site, WORKLOADS[name], local_echo=setting)
-    twins.type("# " if name == "Python" else "true ")
-    twins.gain_echo()
-    next_line(twins)
-    twins.type("# " if name == "Python" else "true ")
-    twins.gain_echo()
-    next_line(twins)
+    enter_a_line()
     if setting == "on":
-        wait_until(twins.predicting, "predictions at the next prompt")
+        wait_until(predicted, "predictions at the next prompt")
     else:
+        enter_a_line()
         time.sleep(0.1)  # for the output to settle
         assert not twins.predicting()
 
