@@ -35,8 +35,9 @@ static struct end {
 	struct compress *compress;
 	struct efcl *efcl; /* never connected; compress_expand() delivers data through it */
 
-	struct fec_reader reader; /* its alphabet is the one that this end's last label named */
-	usec clock;               /* rations the reader's work; see BYTE_TIME */
+	struct fec_reader reader;
+	bool labelled; /* this end has named the reader's alphabet itself */
+	usec clock;    /* rations the reader's work; see BYTE_TIME */
 } ends[SENDERS];
 
 static struct session proposed[SESSIONS]; /* newest first */
@@ -223,6 +224,18 @@ static void take_noise(const struct end *end, const struct frame_noise *noise)
 		   noise->clump_size);
 }
 
+/* Noise may take the other end's label and spare its HELLO, so that end is assumed to agree. */
+static void take_label(struct end *end, enum efcl_alphabet named)
+{
+	struct end *other = &ends[!end->from];
+
+	end->labelled = true;
+	fec_reader_set_alphabet(&end->reader, named);
+	if (!other->labelled)
+		fec_reader_set_alphabet(&other->reader, named);
+	show_block(end->from, true, "alphabet %s", named == EFCL_7BIT ? "7bit" : "no-xon");
+}
+
 static bool take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 {
 	enum efcl_alphabet named = frame_decode_label(bytes, len);
@@ -231,8 +244,7 @@ static bool take_frame(void *arg, const uint8_t *bytes, size_t len, usec now)
 	struct frame frame;
 
 	if (named != EFCL_8BIT) {
-		fec_reader_set_alphabet(&end->reader, named);
-		show_block(end->from, true, "alphabet %s", named == EFCL_7BIT ? "7bit" : "no-xon");
+		take_label(end, named);
 	} else if (is_heard_back(end, stuffed)) {
 		show_block(end->from, true, "the other end's frame, heard back");
 	} else if (!identify(end, stuffed, &frame)) {

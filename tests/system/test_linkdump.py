@@ -166,3 +166,15 @@ def test_any_damage_is_survived(kind, scratch, rng):
 def test_a_mistake_is_named(args, status, words):
     text, complaint = linkdump(*args, status=[status], env={"LC_ALL": "C"})
     assert text == "" and words in complaint
+
+
+def test_an_alphabet_is_known_from_one_ends_label_alone(scratch):
+    original = RECORDINGS / "7bit.rec"
+    parts = [part.replace(b"TERM7", b"TERN7") if part[:1] == b"R" else part
+             for part in records(original.read_bytes())]
+    damaged = scratch / "damaged.rec"
+    damaged.write_bytes(original.read_bytes()[:MAGIC_LEN] + b"".join(parts))
+    assert "dcc  alphabet" not in linkdump(damaged)[0]
+    for sender in "dcc", "host":
+        wanted = data(linkdump(original)[0], sender, "tty0")
+        assert wanted and data(linkdump(damaged)[0], sender, "tty0") == wanted
