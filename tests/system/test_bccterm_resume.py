@@ -80,6 +80,7 @@ def test_pipes_and_forwarded_connections_survive_cuts(remote, rng):
     process = remote.start("-L", f"{local}:127.0.0.1:{far}",
                            "-R", f"{far}:127.0.0.1:{remote.server(echo)}",
                            "--via", SOCAT, "--", "cat")
+    remote.connect(far).close()  # -L leads to -R's listener, which may start later
     connection = remote.connect(local)
     process.stdin.write(b"\n")
     process.stdout.readline()
