@@ -11,6 +11,7 @@ from harness import CHIOD, PROMPT, Terminal, all_bytes, assert_same, background,
 from harness.remote import NSS_WRAPPER, SSHD, Sshd, alive, echo, receive_all
 
 needs_sshd = pytest.mark.skipif(not (SSHD and NSS_WRAPPER), reason="needs sshd and nss_wrapper")
+NOTICE = rb"(\x1bD\x1b\[A)?\x1b7\x1b\[B.*?\x1b8"  # draws or erases the notice of a quiet link
 SECRET = "5" * 64
 SOCAT = f"exec socat - 'EXEC:{CHIOD} --stdio'"
 
@@ -43,6 +44,7 @@ def test_a_shell_survives_ten_kills_of_ssh_in_a_flood(remote):
     terminal.send(b'[ $mine = $$ ] && echo "the same"shell\r')
     got += terminal.expect(b"the sameshell")
     assert len(killed) == 10
+    got = re.sub(NOTICE, b"", got)  # on a busy machine a new ssh takes long enough to draw one
     typed = rb'\[ \$mine = \$\$ \] && echo "the same"shell\n'
     assert_same(re.sub(typed, b"", got, count=1).removesuffix(PROMPT.encode() + b"the sameshell"),
                 b"".join(b"%099d\n" % n for n in range(1, lines + 1)))
