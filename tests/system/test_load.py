@@ -7,7 +7,7 @@ import time
 import pytest
 
 from harness import (FASTEST_BAUD, PIPE, PROMPT, RAW_CAT, SHELL, TIMEOUT, all_bytes, assert_same,
-                     background, wait_until_steady)
+                     background, wait_until, wait_until_steady)
 
 MIB = 1 << 20
 PORTS_MAX = 4000
@@ -78,13 +78,16 @@ def test_stalled_ports_hold_up_nobody_else_and_memory_stays_flat(site, profile, 
 
 @pytest.mark.parametrize("via", ["tls", "serial"])
 def test_closed_and_idle_ports_use_no_cpu(site, profile, via):
-    def assert_idle():
+    def idle_for_a_second():
         # In a second. Classic envelopes circulate on an idle line, 40 a second each way.
         limit = 0.050 if profile == "classic" else 0.005
         before = [daemon.cpu() for daemon in site.daemons()]
         time.sleep(1)
-        for daemon, cpu in zip(site.daemons(), before):
-            assert daemon.cpu() - cpu < limit, daemon.name
+        return all(daemon.cpu() - cpu < limit for daemon, cpu in zip(site.daemons(), before))
+
+    def assert_idle():
+        """The first second may still hold the last of the work of starting or ending calls."""
+        wait_until(idle_for_a_second, "both daemons to be idle", 4)
 
     site.start(via=via, ports=[{"name": "tty", "count": 12}, {"name": "unused", "count": 20}],
                lines=[{"match": "lab/tty[0-3]", "command": SHELL}],
