@@ -9,7 +9,6 @@
 #include "chiod/line/quota.h"
 #include "common/log.h"
 #include "common/loop.h"
-#include "common/stream/vector.h"
 #include "common/xalloc.h"
 
 /*
@@ -227,18 +226,13 @@ void line_recent_input(struct line *line, size_t max, size_t unread, struct queu
 /* The control channel could overtake the line's output, so "exit" waits until that is sent. */
 static void report_exit(struct line *line)
 {
-	if (!line->request.exit_due || line->output.len > 0)
-		return;
-	line->request.exit_due = false;
-	mux_say(trunk_mux(line->trunk), "exit %u %d", line->request.id, line->request.status);
+	if (line->request.exit_due && line->output.len == 0)
+		run_request_report_exit(&line->request, trunk_mux(line->trunk));
 }
 
 void line_command_exited(struct line *line, int status)
 {
-	if (line->request.id == 0)
-		return;
-	line->request.exited = line->request.exit_due = true;
-	line->request.status = status;
+	run_request_exited(&line->request, status);
 	report_exit(line);
 }
 
@@ -494,19 +488,12 @@ void line_describe(struct line *line, const struct port_info *port)
 
 void line_request(struct line *line, unsigned id, char *const *command, const char *user)
 {
-	struct line_request old = line->request;
+	struct run_request old = line->request;
 
-	line->request = (struct line_request){.id = id};
-	if (command != NULL) {
-		line->request.command = vector_copy(command);
-		line->request.user = user != NULL ? xstrdup(user) : NULL;
-		line->request.config = xmalloc(sizeof(*line->request.config));
-	}
+	line->request = run_request_make(id, command, user);
 	if (command != NULL || old.command != NULL)
 		line_reconfigure(line, line->chiod_config);
-	free(old.command);
-	free(old.user);
-	free(old.config);
+	run_request_free(&old);
 }
 
 void line_disconnect(struct line *line)
@@ -519,25 +506,6 @@ void line_disconnect(struct line *line)
 	line->stuck_call = line->early_quit = -1;
 	report_port_change(line);
 	line_request(line, 0, NULL, NULL);
-}
-
-/* A requested command is logged and watched as the line's entry says, but takes nothing else. */
-static void choose_config(struct line *line)
-{
-	const struct line_config *entry = chiod_config_line(line->chiod_config, line->name);
-	struct line_request *request = &line->request;
-
-	line->config = request->command != NULL ? request->config : entry;
-	if (request->command == NULL)
-		return;
-	*request->config = (struct line_config){
-		.match = entry->match,
-		.command = request->command,
-		.user = request->user,
-		.local_echo = entry->local_echo,
-		.log = entry->log,
-		.watchers = entry->watchers.given ? entry->watchers : entry->owners,
-	};
 }
 
 static void start_program(struct line *line)
@@ -557,7 +525,7 @@ static void open_log(struct line *line)
 void line_reconfigure(struct line *line, const struct chiod_config *config)
 {
 	line->chiod_config = config;
-	choose_config(line);
+	line->config = run_request_config(&line->request, chiod_config_line(config, line->name));
 	update_idle(line);
 	open_log(line);
 	journal_filter_review(&line->journal_filter, filter_facts(line), &line->journal);

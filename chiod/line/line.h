@@ -15,6 +15,7 @@
 #include "chiod/line/port_control.h"
 #include "chiod/line/program.h"
 #include "chiod/line/purge.h"
+#include "chiod/line/run_request.h"
 #include "common/echo/grants.h"
 #include "common/link/trunk.h"
 #include "common/name.h"
@@ -30,17 +31,6 @@ struct port_info {
 	unsigned rows, cols;
 };
 
-/* What the DCC has asked a line to run, in place of the program in chiod.conf. */
-struct line_request {
-	unsigned id;    /* for the "exit" message; 0 if there is no request */
-	char **command; /* NULL if the request was denied, and so only wants that message */
-	char *user;
-	struct line_config *config; /* the line's entry in chiod.conf, with those two put in */
-	bool exited;                /* no command is to be started again */
-	bool exit_due;              /* "exit" is to be sent after the last output */
-	int status;
-};
-
 /*
  * Any file may read these fields, and may pass `grants`, `control` and `journal` to their own
  * modules. Only line.c writes the rest.
@@ -50,7 +40,7 @@ struct line {
 	char name[LINE_NAME_SIZE];
 	const struct chiod_config *chiod_config;
 	const struct line_config *config; /* the matching entry of `chiod_config`, or `request`'s */
-	struct line_request request;
+	struct run_request request;
 	program_choose_fn *choose_program;
 	program_create_fn *program_kind; /* the constructor that made `program` */
 	struct program *program;

@@ -8,4 +8,5 @@ chiod_sources += files(
   'purge.c',
   'quota.c',
   'registry.c',
+  'run_request.c',
 )
