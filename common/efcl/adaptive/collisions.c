@@ -33,7 +33,7 @@ static bool overlapped(const struct collisions *collisions, usec round_trip)
 	return false;
 }
 
-static void drop_suspicion(struct collisions *collisions)
+void collisions_drop_suspicion(struct collisions *collisions)
 {
 	collisions->losses = 0;
 	collisions->suspected = false;
@@ -47,13 +47,8 @@ void collisions_heard(struct collisions *collisions, usec from, usec to, usec ro
 	collisions->losses *= FADE;
 	if (collisions->settled || round_trip == 0 || !overlapped(collisions, round_trip))
 		return;
-	drop_suspicion(collisions);
+	collisions_drop_suspicion(collisions);
 	collisions->settled = ++collisions->overlaps == OVERLAPS_SURE;
-}
-
-void collisions_repaired(struct collisions *collisions)
-{
-	drop_suspicion(collisions);
 }
 
 bool collisions_lost(struct collisions *collisions, usec now)

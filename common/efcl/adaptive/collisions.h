@@ -29,8 +29,11 @@ struct collisions {
 void collisions_sent(struct collisions *collisions, usec from, usec to);
 /* An undamaged frame was arriving during that time. */
 void collisions_heard(struct collisions *collisions, usec from, usec to, usec round_trip);
-/* A frame was repaired. That points to noise, since a collision leaves too little to repair. */
-void collisions_repaired(struct collisions *collisions);
+/*
+ * Forgets the losses so far. Call it when a frame is repaired: that points to noise, since a
+ * collision leaves too little to repair.
+ */
+void collisions_drop_suspicion(struct collisions *collisions);
 /* Counts a loss in either direction. Returns true, once, when the losses look like collisions. */
 bool collisions_lost(struct collisions *collisions, usec now);
 

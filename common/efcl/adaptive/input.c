@@ -206,7 +206,7 @@ static void note_outcome(void *arg, const struct fec_outcome *outcome, usec now)
 	protector_count(&link->protector, outcome, now);
 	link->base.stats.repaired += outcome->findings.bytes;
 	if (outcome->fate == FEC_REPAIRED)
-		collisions_repaired(&link->collisions);
+		collisions_drop_suspicion(&link->collisions);
 	if (outcome->fate == FEC_DAMAGED || outcome->fate == FEC_TRUNCATED) {
 		link->base.stats.errors += link->in_touch;
 		if (state_in_session(link))
