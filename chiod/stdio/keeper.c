@@ -29,7 +29,7 @@ static void on_expiry(evutil_socket_t fd, short what, void *arg)
 	keeper.expired();
 }
 
-static void on_wire_lost(void *arg)
+static void on_wire_lost(void *arg, bool worked)
 {
 	loop_close(&keeper.current);
 	loop_at(keeper.expiry, loop_now() + keeper.ticket.keep * SEC);

@@ -75,7 +75,7 @@ static void on_signal(evutil_socket_t number, short what, void *arg)
 	stop();
 }
 
-static void on_wire_lost(void *arg)
+static void on_wire_lost(void *arg, bool worked)
 {
 	stop();
 }

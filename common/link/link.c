@@ -42,7 +42,7 @@ struct link {
 	struct dialer *dialer;
 	struct serial *serial;
 	struct wire *wire;
-	void (*lost)(void *arg); /* GIVEN only: see link_give() */
+	link_lost_fn *lost; /* GIVEN only: see link_give() */
 	void *lost_arg;
 	uint64_t run;             /* LISTEN only: from the greeting on the current wire */
 	char where[ADDRESS_SIZE]; /* the latest wire's address or path */
@@ -138,7 +138,7 @@ static void drop_wire(struct link *link, const char *why)
 	if (link->serial != NULL)
 		serial_reopen(link->serial);
 	if (link->lost != NULL)
-		link->lost(link->lost_arg);
+		link->lost(link->lost_arg, link->worked);
 }
 
 static usec stall_deadline(const struct link *link, usec now)
@@ -483,7 +483,7 @@ void link_adopt(struct link *link, struct wire *wire, uint64_t run)
 	take_wire(link, wire);
 }
 
-void link_give(struct link *link, struct wire *wire, void (*lost)(void *arg), void *arg)
+void link_give(struct link *link, struct wire *wire, link_lost_fn *lost, void *arg)
 {
 	link_adopt(link, wire, 0);
 	link->lost = lost;

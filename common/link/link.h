@@ -71,10 +71,13 @@ unsigned link_rate(const struct link *link);
 bool link_busy(struct link *link, uint64_t run);
 void link_adopt(struct link *link, struct wire *wire, uint64_t run);
 
+/* `worked` says whether the link was ever up on the wire. */
+typedef void link_lost_fn(void *arg, bool worked);
+
 /*
  * Gives a LINK_GIVEN a wire, in place of any that it has. `lost` is called when the link drops that
  * wire: when it fails or is replaced or, unless it is a terminal, when the peer falls silent.
  */
-void link_give(struct link *link, struct wire *wire, void (*lost)(void *arg), void *arg);
+void link_give(struct link *link, struct wire *wire, link_lost_fn *lost, void *arg);
 
 #endif

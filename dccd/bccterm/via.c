@@ -156,9 +156,13 @@ static void redial(struct via *v, const char *cause)
 	v->backoff = MIN(2 * v->backoff, BACKOFF_MAX);
 }
 
-static void on_wire_lost(void *arg)
+static void on_wire_lost(void *arg, bool worked)
 {
-	redial(arg, "dialling again");
+	struct via *v = arg;
+
+	if (worked)
+		v->backoff = BACKOFF_MIN;
+	redial(v, "dialling again");
 }
 
 static void give_wire(struct via *v)
@@ -205,7 +209,6 @@ static void take_byte(struct via *v, int fd, uint8_t c)
 		remember_text(v, (char)c);
 	} else if (event == RESUME_OK) {
 		v->resumable = true;
-		v->backoff = BACKOFF_MIN;
 		give_wire(v);
 	} else if (event == RESUME_REFUSED) {
 		on_refusal(v);

@@ -112,6 +112,23 @@ def test_a_command_that_falls_silent_is_replaced(remote):
     assert b"no answer from the far end since" in errors and not alive(frozen)
 
 
+def test_a_far_end_that_accepts_and_closes_at_once_is_dialled_less_and_less_often(remote):
+    gate, dials = remote.folder / "broken", remote.folder / "dials"
+    accept_and_close = (f"date +%s.%N >>{dials}; echo chiod-stdio offer 1; read -r greeting; "
+                        "echo chiod-stdio ok; exit")
+    process = remote.start("--via", f"if test -e {gate}; then {accept_and_close}; fi; {SOCAT}",
+                           "--", "sh", "-c", "echo; cat")
+    process.stdout.readline()
+    dials.touch()
+    gate.touch()
+    cut(remote)
+    wait_until(lambda: len(dials.read_text().split()) >= 5, "five dials")
+    gate.unlink()
+    times = [float(word) for word in dials.read_text().split()]
+    assert times[4] - times[3] >= 0.7  # the pause starts at 50 ms, and has doubled four times
+    assert process.communicate(b"still here")[0] == b"still here"
+
+
 def test_the_far_end_waits_only_as_long_as_it_was_told(remote):
     gate = remote.folder / "down"
     process = remote.start("--keep", "1", "--via", f"test ! -e {gate} && {SOCAT}",
