@@ -197,6 +197,15 @@ static void repairs_deliver_exactly_on_every_mix_of_line(void **state)
 	seeds_run(suffer_heavy_noise, 20);
 }
 
+/* On these lines a long report, or blocks at the port's rate, overflow the radio in every turn. */
+static void a_noisy_half_duplex_radio_is_not_overflowed_for_ever(void **state)
+{
+	static const uint64_t seeds[] = {121, 226, 285, 518, 582};
+
+	for (size_t i = 0; i < NELEM(seeds); i++)
+		suffer_heavy_noise(seeds[i]);
+}
+
 static void carry_megabytes(uint64_t seed)
 {
 	struct wire_config line = {.rate = 50000000, .delay = 20 * MSEC, .bit_errors = 1e-7};
@@ -226,6 +235,7 @@ int main(void)
 		seeded_test(restarts_converge_and_no_old_byte_follows_them),
 		seeded_test(every_mix_of_radio_duplex_and_alphabet_delivers_exactly),
 		seeded_test(repairs_deliver_exactly_on_every_mix_of_line),
+		cmocka_unit_test(a_noisy_half_duplex_radio_is_not_overflowed_for_ever),
 		seeded_test(offsets_wrap_with_a_full_window_in_flight),
 	};
 

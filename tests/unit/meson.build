@@ -34,6 +34,7 @@ unit_tests = {
   'overlay': [common],
   'queue': [common],
   'predictor': [common],
+  'receiver': [common],
   'record': [rig],
   'rundir': [common],
   'sorter': [common],

@@ -128,7 +128,7 @@ static void hear_status(struct adaptive *link, const struct frame_status *status
 	if (news.lost > 0 || skipped > 0)
 		suspect_collision(link, now);
 	/* A transmission that overflows a radio loses its POLL too, and so reports no delay. */
-	if (state_takes_turns(link) && skipped > 0 && news.lost > news.arrived)
+	if (state_takes_turns(link) && (skipped > 0 || !status->answer) && news.lost > news.arrived)
 		rate_probe_repeat(&link->probe, &link->base.config, now);
 }
 

@@ -5,6 +5,7 @@
 #include "common/efcl/adaptive/console/scrambler.h"
 
 #define TURN_BLOCKS 4 /* a half-duplex transmission may be cut into as few blocks as this */
+#define SLOW_AIR 0.75 /* a path with less than this share of its port's rate has a slower hop */
 
 _Static_assert(3 * FRAME_WIRE_MAX <= EFCL_TRANSMIT_ROOM / 2, "room for a last block and a report");
 
@@ -122,7 +123,11 @@ static void send_hello(struct adaptive *link, usec now)
 
 static void send_report(struct adaptive *link, usec now)
 {
-	receiver_report(&link->receiver, &link->writer, link->handshake.send_key, now);
+	/* A report isn't paced. If it overflowed a radio's buffer, the TURN behind it would be
+	 * lost. */
+	bool brief = state_takes_turns(link) && link->pacer.rate < SLOW_AIR * link->pacer.ceiling;
+
+	receiver_report(&link->receiver, brief, &link->writer, link->handshake.send_key, now);
 	protector_report(&link->protector, &link->writer, link->handshake.send_key, now);
 	stamp(link, false, now);
 }

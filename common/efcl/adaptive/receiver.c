@@ -16,6 +16,7 @@
 #define BUSY_SHARE 32
 
 #define SHORT_REPORT 20 /* wire bytes of a report with at most one gap */
+#define BRIEF_FRAMES 6  /* with the most error correction, they take some 300 bytes */
 
 void receiver_release(struct receiver *receiver)
 {
@@ -184,27 +185,39 @@ static bool should_time(const struct receiver *receiver, size_t first, size_t en
 	       receiver->last_offset < receiver->ranges[end - 1].to;
 }
 
-/* The highest ranges go first: they are the newest, and prove the gaps below to be losses. */
-void receiver_report(struct receiver *receiver, struct frame_writer *writer, uint32_t key, usec now)
+/* Sends a status for the highest of the ranges below `end`. Returns how many are below those. */
+static size_t put_status(const struct receiver *receiver, size_t end, struct frame_writer *writer,
+			 uint32_t key, usec now)
 {
 	usec arrival = receiver->polled ? receiver->poll_arrival : receiver->last_arrival;
-	size_t start = writer->len, end = receiver->range_count;
+	size_t first = end - MIN(end, FRAME_GAPS_MAX);
+	struct frame frame = {
+		.type = FRAME_STATUS,
+		.status.answer = receiver->polled,
+		.status.poll = receiver->poll,
+		.status.timed = should_time(receiver, first, end),
+		.status.arrived = (uint32_t)(arrival / FRAME_TICK),
+		.status.held = (uint32_t)MIN((now - arrival) / FRAME_TICK, UINT32_MAX),
+	};
 
-	do {
-		size_t first = end - MIN(end, FRAME_GAPS_MAX);
-		struct frame frame = {
-			.type = FRAME_STATUS,
-			.status.answer = receiver->polled,
-			.status.poll = receiver->poll,
-			.status.timed = should_time(receiver, first, end),
-			.status.arrived = (uint32_t)(arrival / FRAME_TICK),
-			.status.held = (uint32_t)MIN((now - arrival) / FRAME_TICK, UINT32_MAX),
-		};
+	describe(receiver, first, end, &frame.status);
+	frame_writer_put(writer, &frame, key, now);
+	return first;
+}
 
-		describe(receiver, first, end, &frame.status);
-		frame_writer_put(writer, &frame, key, now);
-		end = first;
-	} while (end > 0);
+/* The highest ranges go first: they are the newest, and prove the gaps below to be losses. */
+void receiver_report(struct receiver *receiver, bool brief, struct frame_writer *writer,
+		     uint32_t key, usec now)
+{
+	size_t start = writer->len;
+	size_t end = put_status(receiver, receiver->range_count, writer, key, now);
+
+	if (brief && receiver->left_out > 0 &&
+	    receiver->range_count > (size_t)BRIEF_FRAMES * FRAME_GAPS_MAX)
+		end = MIN(end, receiver->left_out);
+	for (int frames = 1; end > 0 && (!brief || frames < BRIEF_FRAMES); frames++)
+		end = put_status(receiver, end, writer, key, now);
+	receiver->left_out = end;
 	receiver->unreported = 0;
 	receiver->polled = false;
 	receiver->reported_at = now;

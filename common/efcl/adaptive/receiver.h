@@ -30,6 +30,7 @@ struct receiver {
 
 	usec reported_at;
 	size_t report_len; /* wire bytes; 0 before the first */
+	size_t left_out;   /* how many of the lowest ranges the last report didn't get to */
 };
 
 void receiver_release(struct receiver *receiver);
@@ -52,9 +53,12 @@ usec receiver_deadline(const struct receiver *receiver, const struct frame_write
 /* Whether a report that isn't yet due is worth adding to a write that is being made anyway. */
 bool receiver_would_piggyback(const struct receiver *receiver, const struct frame_writer *writer,
 			      usec now);
-/* Sends as many status frames as it takes. They are less than FRAME_WIRE_MAX in all. */
-void receiver_report(struct receiver *receiver, struct frame_writer *writer, uint32_t key,
-		     usec now);
+/*
+ * Sends as many status frames as it takes, which are less than FRAME_WIRE_MAX in all. A `brief`
+ * report has only a few: one for the highest ranges, and the others from where the last left off.
+ */
+void receiver_report(struct receiver *receiver, bool brief, struct frame_writer *writer,
+		     uint32_t key, usec now);
 /* The longest that a peer with the same port speed delays a short report. */
 usec receiver_patience(const struct frame_writer *writer);
 
