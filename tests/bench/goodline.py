@@ -87,7 +87,7 @@ def stream(quick: bool) -> Report:
             runs, 1e6, "{:.1f} MB/s",
             lambda name, relative: at_least(relative, 1.3 if name == TLS else 1.1, "{} ×")))
 
-    repeats, seconds = (1, 0.5) if quick else (5, 1.0)
+    repeats, seconds = (1, 0.5) if quick else (11, 1.0)
     return Report([
         speeds("a fast reader", race(partial(timed, "sink", seconds), "rate", repeats, seconds)),
         speeds("`cat` to a slow reader", race(cat_file, "rate", repeats, 5))])
