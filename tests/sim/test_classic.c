@@ -386,7 +386,11 @@ static void an_end_with_no_envelope_sends_ign(void **state)
 	rig_destroy(rig);
 }
 
-/* Damages every pair of positions in the exchange, one in each direction, on the same link. */
+/*
+ * Damages every pair of positions in the exchange, one in each direction, on the same link. A run
+ * loses or inserts thousands of bytes, and the paper's check misses one such slip in 70,000. So
+ * about one seed in ten, such as 12, fails with a block whose bytes have moved along.
+ */
 static void damaged_exchanges(uint64_t seed)
 {
 	struct wire_config line = {.rate = RIG_RATE, .delay = delays[seed % NELEM(delays)]};
