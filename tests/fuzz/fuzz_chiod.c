@@ -13,18 +13,20 @@
 #include "tests/fuzz/fake_socket.h"
 #include "tests/fuzz/play.h"
 
-/* The config has no `command`, `pty` or `run`, because a fuzzer must not start programs. */
+/* The concentrator with the key may `run` commands, for which fake_child.c stands in. */
 #define CONFIG(profile)                                                               \
 	"links = ({ listen = \"h:1\"; key_dir = \".\"; profile = \"" profile "\"; }," \
 	"  { device = \"d\"; profile = \"" profile "\"; });"                          \
-	"allow = ({ concentrator = \"lab\"; connect = \"a:*\"; listen = \"*:1\"; });" \
+	"allow = ({ concentrator = \"lab\"; run = true;"                              \
+	"  connect = \"a:*\"; listen = \"*:1\"; });"                                  \
 	"lines = ({ match = \"*/m\"; discipline = \"multics\"; },"                    \
 	"  { match = \"*/c\"; discipline = \"cpv\"; options = \"idle=2\"; },"         \
 	"  { match = \"lab/log\"; log = \"log\"; }, { match = \"*/no\"; owners = (); });"
 
 enum {
 	SETUP_CLASSIC = 1,
-	SETUP_SILENT = 2, /* the concentrator doesn't send its greeting first */
+	SETUP_SILENT = 2,   /* the concentrator doesn't send its greeting first */
+	SETUP_FEATURES = 4, /* it has every feature, and isn't the first release */
 };
 
 static struct actors {
@@ -97,11 +99,11 @@ static void act(uint8_t letter, struct script *script)
 	}
 }
 
-static void greet(struct link *link)
+static void greet(struct link *link, int features)
 {
 	static const char *const ports[] = {"a", "b device=1", "m", "c cps=30", "log device=1"};
 
-	peer_say(link, "hello 1 0 lab");
+	peer_say(link, "hello 1 %d lab", features);
 	for (unsigned i = 0; i < NELEM(ports); i++)
 		peer_say(link, "port %u %s", i + 1, ports[i]);
 	peer_say(link, "listed");
@@ -123,7 +125,7 @@ void fuzz_one(struct script *script)
 	actors = (struct actors){.lab = fake_link_admit("lab")};
 	peer_start(actors.lab);
 	if (!(setup & SETUP_SILENT))
-		greet(actors.lab);
+		greet(actors.lab, setup & SETUP_FEATURES ? MUX_FEATURES : 0);
 	play(&player, script);
 	for (unsigned client = 0; client < FAKE_CLIENTS; client++)
 		fake_client_listen(client);

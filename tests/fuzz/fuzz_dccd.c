@@ -13,7 +13,8 @@
 
 enum {
 	SETUP_CLASSIC = 1,
-	SETUP_SILENT = 2, /* the host has yet to greet */
+	SETUP_SILENT = 2,   /* the host has yet to greet */
+	SETUP_FEATURES = 4, /* it has every feature, and isn't the first release */
 };
 
 static struct port *port;
@@ -68,7 +69,7 @@ void fuzz_one(struct script *script)
 	fake_terminal_attach(port, true);
 	peer_start(link);
 	if (!(setup & SETUP_SILENT)) {
-		peer_say(link, "hello 1 0");
+		peer_say(link, "hello 1 %d", setup & SETUP_FEATURES ? MUX_FEATURES : 0);
 		peer_signal(link, 1, SIGNAL_ANSWER, 1);
 		fake_loop_settle();
 	}

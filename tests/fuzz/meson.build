@@ -12,7 +12,7 @@ confined = declare_dependency(
 # A daemon's objects go in an archive, so that the linker leaves out those that have stand-ins.
 rigs = {}
 foreach name, rig : {
-  'chiod': [chiod, chiod_config, 'fake_socket.c'],
+  'chiod': [chiod, chiod_config, ['fake_child.c', 'fake_socket.c']],
   'dccd': [dccd_library, dccd_config, 'fake_terminal.c'],
 }
   stand_ins = static_library(

@@ -42,6 +42,10 @@ static void act_as_peer(struct link *link, uint8_t letter, struct script *script
 		code = CTL_TAG + script_byte(script) % (CTL_SUBI - CTL_TAG + 1);
 		peer_mark(link, args[0], code, script_number(script));
 		break;
+	case 'j': /* the marks that need a feature */
+		code = script_byte(script) % 2 ? CTL_CHANGE : CTL_PTY;
+		peer_mark(link, args[0], code, script_number(script));
+		break;
 	case 's':
 		args[1] = script_byte(script) % (SIGNAL_KINDS + 1);
 		peer_signal(link, args[0], args[1], script_number(script));
@@ -62,6 +66,7 @@ static void act(const struct player *player, struct script *script)
 	switch (letter) {
 	case 'd': /* data, a mark, a signal or RER, for a channel */
 	case 'k':
+	case 'j':
 	case 's':
 	case 'e':
 		act_as_peer(link, letter, script);
