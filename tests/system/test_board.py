@@ -8,13 +8,14 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from harness import SOURCE, assert_same, wait_until
-from harness.guest import Guest
-from harness.remote import receive_all
+from harness.guest import BOOT_TIMEOUT, Guest
+from harness.remote import Remote, receive_all
 
 pytestmark = pytest.mark.guest
 
@@ -44,6 +45,13 @@ def small_chiod(scratch):
     needed = subprocess.check_output(["ldd", build / "chiod/chiod"], text=True)
     assert not re.search("ssl|crypto|zstd|systemd", needed)
     return build / "chiod/chiod"
+
+
+@pytest.fixture
+def remote(scratch, small_chiod):
+    """The usual one's time would begin before the build, and is too short for a boot."""
+    with closing(Remote(scratch, lifetime=2 * BOOT_TIMEOUT)) as made:
+        yield made
 
 
 def check_configs(guest):

@@ -59,7 +59,7 @@ class Remote:
                     "ENV": str(self.file("shrc", f"PS1='{PROMPT}'\n"))}
         self._users, self._servers = ExitStack(), ExitStack()
         # Reads of a pipe have no time-out, so a test that hangs in one is freed by this.
-        self._watchdog = threading.Timer(lifetime, self._kill_all)
+        self._watchdog = threading.Timer(lifetime, self._expire)
         self._watchdog.start()
 
     def file(self, name, text, mode=0o600):
@@ -165,6 +165,10 @@ class Remote:
 
     def wait_gone(self, *names):
         wait_until(lambda: not self.processes(*names), lambda: f"{self.processes(*names)} to end")
+
+    def _expire(self):
+        print("the test has outlasted its Remote's lifetime, so its processes are killed")
+        self._kill_all()
 
     def _kill_all(self):
         for process in self.processes("bccterm", "chiod", "ssh"):
