@@ -62,7 +62,9 @@ static bool try_break(struct writer *w, bool *started, usec now)
 			 name);
 		*started = true;
 	}
-	if (!*started && errno == EINTR && ++w->break_tries < BREAK_TRIES) {
+	if (!*started && errno == EAGAIN) {
+		log_warn("port %s: a BREAK was not sent, because the driver doesn't answer", name);
+	} else if (!*started && errno == EINTR && ++w->break_tries < BREAK_TRIES) {
 		w->paused_until = now + BREAK_TIME;
 		return false;
 	}

@@ -98,14 +98,23 @@ static void drop_attempt(struct opener *opener)
 	opener->attempt = NULL;
 }
 
-static void start_attempt(struct opener *opener, const char *path, const struct tty_format *format)
+/* Returns false if the driver has too many earlier calls to answer. */
+static bool start_attempt(struct opener *opener, const char *path, const struct tty_format *format)
 {
+	struct stat device;
+	bool exists = stat(path, &device) == 0;
+
+	if (exists && worker_device_is_wedged(&device))
+		return false;
 	if (opener->attempt == NULL) {
 		opener->attempt = xmalloc(sizeof(*opener->attempt));
 		*opener->attempt = (struct attempt){.path = xstrdup(path), .result.fd = -1};
 	}
 	opener->attempt->format = *format;
-	opener->worker = worker_start(run_attempt, opener->attempt, access(path, F_OK) == 0);
+	opener->worker = worker_start(run_attempt, opener->attempt, exists);
+	if (exists)
+		worker_set_device(opener->worker, &device);
+	return true;
 }
 
 /* Hands over the descriptor. The format may have been changed while the driver was slow. */
@@ -134,8 +143,8 @@ int opener_try(struct opener *opener, const char *path, const struct tty_format 
 	if (opener->attempt != NULL && strcmp(opener->attempt->path, path) != 0)
 		drop_attempt(opener);
 	fresh = opener->attempt == NULL || opener->worker == NULL;
-	if (fresh)
-		start_attempt(opener, path, format);
+	if (fresh && !start_attempt(opener, path, format))
+		return ETIMEDOUT;
 	if (!worker_wait(opener->worker, fresh && !opener->slow ? PATIENCE : 0)) {
 		opener->slow = true;
 		return ETIMEDOUT;

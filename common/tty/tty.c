@@ -275,11 +275,14 @@ static void run_slow_call(void *data)
 static int call_and_close(int fd, unsigned long request)
 {
 	struct slow_call *call = xmalloc(sizeof(*call));
+	struct stat device = {0};
 	struct worker *worker;
 	int error;
 
 	*call = (struct slow_call){fd, request, 0};
+	fstat(fd, &device);
 	worker = worker_start(run_slow_call, call, !is_pty(fd));
+	worker_set_device(worker, &device);
 	error = worker_wait(worker, CALL_PATIENCE) ? call->error : ETIMEDOUT;
 	worker_end(worker, free);
 	return error;
@@ -287,7 +290,12 @@ static int call_and_close(int fd, unsigned long request)
 
 int tty_begin_break(int fd)
 {
-	errno = call_and_close(fcntl(fd, F_DUPFD_CLOEXEC, 0), TIOCSBRK);
+	struct stat device;
+
+	if (fstat(fd, &device) == 0 && worker_device_is_wedged(&device))
+		errno = EAGAIN;
+	else
+		errno = call_and_close(fcntl(fd, F_DUPFD_CLOEXEC, 0), TIOCSBRK);
 	return errno == 0 ? 0 : -1;
 }
 

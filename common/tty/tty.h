@@ -68,9 +68,9 @@ unsigned tty_speed(int fd);
 int tty_set_speed(int fd, unsigned baud);
 
 /*
- * Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent, or
- * ETIMEDOUT if the driver hasn't answered. After ETIMEDOUT the BREAK may yet begin, so it must be
- * ended.
+ * Starts a BREAK. Returns 0, or -1 with errno set: EINTR if output is still being sent, EAGAIN if
+ * the driver has too many earlier calls to answer, or ETIMEDOUT if it hasn't answered this one.
+ * After ETIMEDOUT the BREAK may yet begin, so it must be ended.
  */
 int tty_begin_break(int fd);
 void tty_end_break(int fd);

@@ -5,9 +5,12 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include <bsd/sys/queue.h>
+
 #include "common/xalloc.h"
 
 #define STACK_SIZE (256u << 10)
+#define DEVICE_CALLS_MAX 8
 
 struct worker {
 	worker_fn *run, *discard;
@@ -16,12 +19,47 @@ struct worker {
 	pthread_mutex_t mutex; /* guards `done`, `ended` and `discard` */
 	pthread_cond_t changed;
 	bool done, ended; /* whichever thread sets the second of these frees the worker */
+
+	bool has_device; /* it is in `device_workers` */
+	LIST_ENTRY(worker) entry;
+	dev_t file_system;
+	ino_t inode; /* an adapter that is plugged in again gets a new one, and starts afresh */
 };
+
+static LIST_HEAD(, worker) device_workers = LIST_HEAD_INITIALIZER(device_workers);
+static pthread_mutex_t device_workers_mutex = PTHREAD_MUTEX_INITIALIZER;
+
+void worker_set_device(struct worker *worker, const struct stat *device)
+{
+	worker->has_device = true;
+	worker->file_system = device->st_dev;
+	worker->inode = device->st_ino;
+	pthread_mutex_lock(&device_workers_mutex);
+	LIST_INSERT_HEAD(&device_workers, worker, entry);
+	pthread_mutex_unlock(&device_workers_mutex);
+}
+
+bool worker_device_is_wedged(const struct stat *device)
+{
+	const struct worker *worker;
+	unsigned calls = 0;
+
+	pthread_mutex_lock(&device_workers_mutex);
+	LIST_FOREACH(worker, &device_workers, entry)
+		calls += worker->file_system == device->st_dev && worker->inode == device->st_ino;
+	pthread_mutex_unlock(&device_workers_mutex);
+	return calls >= DEVICE_CALLS_MAX;
+}
 
 static void destroy(struct worker *worker)
 {
 	if (worker->discard != NULL)
 		worker->discard(worker->data);
+	if (worker->has_device) {
+		pthread_mutex_lock(&device_workers_mutex);
+		LIST_REMOVE(worker, entry);
+		pthread_mutex_unlock(&device_workers_mutex);
+	}
 	pthread_cond_destroy(&worker->changed);
 	pthread_mutex_destroy(&worker->mutex);
 	free(worker);

@@ -6,6 +6,7 @@
 #define COMMON_TTY_WORKER_H
 
 #include <stdbool.h>
+#include <sys/stat.h>
 
 #include "common/usec.h"
 
@@ -16,6 +17,13 @@ typedef void worker_fn(void *data);
 
 /* Calls run(data): in a thread if it `may_block`, and otherwise before returning. */
 struct worker *worker_start(worker_fn *run, void *data, bool may_block);
+/* Counts the worker against a device, given by stat() of its node, until the worker is freed. */
+void worker_set_device(struct worker *worker, const struct stat *device);
+/*
+ * Returns whether so many calls to a device are unanswered that it must not be opened or sent a
+ * BREAK. Otherwise each try at a wedged adapter would leave one more thread behind.
+ */
+bool worker_device_is_wedged(const struct stat *device);
 /* Waits for at most `limit`, which may be 0. Returns whether run() has returned. */
 bool worker_wait(struct worker *worker, usec limit);
 /*

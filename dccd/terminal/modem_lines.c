@@ -30,6 +30,7 @@ struct transfer {
 
 struct modem_lines {
 	int fd;
+	struct stat device;
 	bool remote;
 	struct worker *worker;
 	struct transfer *transfer;
@@ -58,6 +59,7 @@ static void start_transfer(struct modem_lines *modem, unsigned which)
 					     .raised = modem->raised};
 	modem->stuck_at = loop_now() + MODEM_LINES_PATIENCE;
 	modem->worker = worker_start(run_transfer, modem->transfer, modem->remote);
+	worker_set_device(modem->worker, &modem->device);
 }
 
 static bool wait_for_transfer(struct modem_lines *modem, usec limit)
@@ -132,6 +134,7 @@ struct modem_lines *modem_lines_create(int fd)
 	struct modem_lines *modem = xcalloc(1, sizeof(*modem));
 
 	modem->fd = fd;
+	fstat(fd, &modem->device);
 	modem->remote = driver_is_remote(driver_kind(fd));
 	return modem;
 }

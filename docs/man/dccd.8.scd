@@ -86,6 +86,10 @@ Screens of 256 rows by 512 columns, and 8388608 cells for all the ports
 	After that, the next address is tried. The handshake has the same time limit as
 	in *chiod*(8).
 
+8 calls that a device's driver has not answered
+	Each keeps a thread. Until some return, or the adapter is plugged in again, the
+	device is neither opened nor sent a BREAK.
+
 Descriptors and PTYs
 	*dccd* raises its soft limit on descriptors to the hard one. When either runs
 	out, calls go on. A port that can't be made is logged, and tried again until it

@@ -13,6 +13,8 @@ from harness.device import Device, Uart
 from test_devices import let_it_poll, order, port, start, wait_register
 
 USB_SERIAL, USB_ACM, GADGET = 188, 166, 250  # major numbers
+TIOCSBRK, TIOCGEXCL = 0x5427, 0x80045440  # the second is the first call after an open
+DEVICE_CALLS_MAX = 8
 
 
 def make_uart(site, major=0):
@@ -37,14 +39,14 @@ def test_the_modem_lines_are_read_only_while_they_are_wanted(site):
     wait_until_steady(lambda: uart.registers.polls, "the polling to stop", 0.7)
 
 
-@pytest.mark.parametrize("fault", ["failing", "wedged"])
-def test_a_call_outlives_an_adapter_that_fails_to_report_its_carrier(site, fault):
+@pytest.mark.parametrize("fault, value", [("failing", 1), ("wedged", termios.TIOCMGET)])
+def test_a_call_outlives_an_adapter_that_fails_to_report_its_carrier(site, fault, value):
     uart = make_uart(site, USB_SERIAL)
     uart.registers.inputs = TIOCM_CD
     start(site, uart, carrier=True)
     program = site.client("dev", PIPE)
     site.wait_line("dev", call="yes")
-    setattr(uart.registers, fault, 1)
+    setattr(uart.registers, fault, value)
     site.dccd.wait_log("can't read the modem lines")
     program.set("dtr=off")
     assert_works(uart, program)
@@ -54,6 +56,35 @@ def test_a_call_outlives_an_adapter_that_fails_to_report_its_carrier(site, fault
     wait_register(uart, "outputs", TIOCM_RTS)
     uart.registers.inputs = 0
     program.wait_event("hangup")
+
+
+@pytest.mark.parametrize("wedged, orders", [
+    (TIOCGEXCL, ["disable", "enable"]),
+    (termios.TIOCMGET, ["disable", "enable"]),
+    (TIOCSBRK, ["break"]),
+], ids=["open", "modem lines", "break"])
+def test_repeated_orders_for_a_wedged_adapter_leave_only_a_few_threads(site, wedged, orders):
+    def threads():
+        return len(os.listdir(f"/proc/{site.dccd.pid}/task"))
+
+    uart = make_uart(site, USB_SERIAL)
+    uart.registers.inputs = TIOCM_CD
+    start(site, uart, carrier=True)
+    site.wait_line("dev", call="yes")
+    uart.registers.wedged = wedged
+    for word in orders * (DEVICE_CALLS_MAX + 3):
+        since = site.dccd.mark()
+        order(site, word, "lab/dev")
+        if word == "break":  # those that are waiting together count as one
+            site.dccd.wait_log("a BREAK", since)
+    site.dccd.wait_log("driver doesn't answer")
+    wait_until_steady(threads, "the last order to be carried out", 0.7)
+    assert 1 < threads() <= 1 + DEVICE_CALLS_MAX
+    assert_works(*site.call("tty0", PIPE))
+    uart.registers.wedged = 0
+    wait_until(lambda: threads() == 1, "the threads to end")
+    site.wait_line("dev", call="yes")
+    assert_works(uart, site.client("dev", PIPE))
 
 
 def test_xoff_stops_a_port_whose_driver_ignores_it(site):

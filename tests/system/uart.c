@@ -26,7 +26,7 @@ struct registers {
 	atomic_int inputs, overruns, unsent;
 	atomic_int major;     /* that of a USB driver, or 0 for a 16550's */
 	atomic_int failing;   /* TIOCMGET fails */
-	atomic_int wedged;    /* it doesn't return, whatever signal comes */
+	atomic_int wedged;    /* the ioctl with this number doesn't return, whatever signal comes */
 	atomic_int speedless; /* the driver has no set_termios */
 	atomic_int marking;   /* the test marks errors in the input */
 	/* and these are written here. */
@@ -92,15 +92,15 @@ static int drive(struct registers *r, int fd, unsigned long request, void *arg)
 {
 	int *bits = arg;
 
+	r->polls += request == TIOCMGET;
+	while ((unsigned)r->wedged == (unsigned)request)
+		usleep(10000);
 	switch (request) {
 	case TCGETS2:
 	case TCSETS2:
 		return modes(r, fd, request, arg);
 	case TIOCMGET:
 		*bits = r->inputs | r->outputs;
-		r->polls++;
-		while (r->wedged)
-			usleep(10000);
 		errno = EIO;
 		if (r->failing)
 			return -1;
