@@ -117,6 +117,10 @@ file. When something is refused, the message names the limit.
 32 lookups of names at once, of 12 seconds each
 	More wait their turn, within that time.
 
+1 MiB of an adaptive link's stream in flight each way
+	The sender waits for a report, and the receiver ignores a block that is further
+	ahead. What arrives beyond a gap is kept, in up to 2 MiB of memory.
+
 64 unanswered orders for a concentrator
 	Another fails.
 

@@ -79,6 +79,9 @@ Screens of 256 rows by 512 columns, and 8388608 cells for all the ports
 1 MiB of a console's text that its PTY has not taken
 	The oldest is dropped. *console_log* still has it.
 
+1 MiB of an adaptive link's stream in flight each way
+	This is as in *chiod*(8).
+
 1 MiB of answers that the host has not taken
 	The session is ended, and every call begins again.
 
