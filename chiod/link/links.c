@@ -300,8 +300,7 @@ static bool is_allowed_without_its_key(struct concentrator *dcc, const struct li
 	    allow_is_empty(chiod_config_allow(current, name)))
 		return false;
 	log_warn("concentrator %s is disconnected: its name now has a key and is in `allow`, but "
-		 "its "
-		 "link checks no keys",
+		 "its link checks no keys",
 		 name);
 	return true;
 }
