@@ -30,17 +30,24 @@ def pytest_collection_modifyitems(items):
     if kind != "all":
         items[:] = [i for i in items if bool(i.get_closest_marker("root")) == (kind == "root")]
     # At the end, a test that runs alone has the fewest others to hold up.
-    items.sort(key=lambda item: (bool(item.get_closest_marker("alone")),
-                                 not item.get_closest_marker("guest"),
-                                 not item.get_closest_marker("slow")))
+    items.sort(key=lambda item: (bool(item.get_closest_marker("alone")), -rough_seconds(item)))
     deal_slow_tests(items, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+
+
+def rough_seconds(item):
+    if item.get_closest_marker("guest"):
+        return 100
+    return 10 if item.get_closest_marker("slow") else 1
 
 
 def deal_slow_tests(items, workers):
     """xdist first gives each worker a run of neighbours, so one would get all the slow tests."""
     run = len(items) // workers // 4
-    first = items[:run * workers]
-    items[:run * workers] = [item for worker in range(workers) for item in first[worker::workers]]
+    runs = [[] for _ in range(workers)]
+    for item in items[:run * workers]:
+        unfilled = [each for each in runs if len(each) < run]
+        min(unfilled, key=lambda each: sum(map(rough_seconds, each))).append(item)
+    items[:run * workers] = [item for each in runs for item in each]
 
 
 def pytest_runtest_setup(item):

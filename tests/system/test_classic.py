@@ -27,6 +27,7 @@ def test_a_profile_mismatch_is_reported_at_both_ends(site, via, at_dcc):
 
 @pytest.mark.parametrize("changed", ["chiod", "dccd"])
 @pytest.mark.parametrize("before", OTHER)
+@pytest.mark.slow
 def test_a_mismatch_is_reported_when_one_end_still_holds_a_session(site, changed, before):
     site.start(via="serial", profile=before, baud=115200)
     daemon = getattr(site, changed)
@@ -73,6 +74,7 @@ def test_ports_are_paced_at_their_cps(site):
     assert min(seconds_printed) > max(seconds_printed) * 0.6
 
 
+@pytest.mark.slow
 def test_the_fidelity_page_has_the_table_that_is_measured():
     table = subprocess.run([BUILD / "tests/sim/fidelity-table"], capture_output=True, check=True,
                            timeout=600).stdout

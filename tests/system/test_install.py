@@ -38,6 +38,7 @@ def clone(checkout, to):
 
 
 @pytest.mark.skipif(SANITIZED, reason="the clone is built without sanitizers")
+@pytest.mark.slow
 def test_a_clone_installed_under_a_prefix_runs_without_its_source(checkout, scratch, site):
     source, prefix = scratch / "clone", scratch / "prefix"
     clone(checkout, source)
