@@ -178,9 +178,9 @@ A port is a PTY unless it has a *device*.
 	terminal would print.
 
 *notices* = true | false
-	Whether *dccd* prints a notice on the terminal when the host has restarted. It
-	is on by default for a PTY, and off for a device, which may be a machine's
-	console.
+	Whether *dccd* prints a notice on the terminal when the host that answered its
+	call has restarted. It is on by default for a PTY, and off for a device, which
+	may be a machine's console.
 
 ## PTY ports only
 

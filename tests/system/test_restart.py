@@ -18,6 +18,7 @@ def assert_works(terminal, program):
 def test_a_terminal_is_told_of_a_new_host_and_its_old_input_is_dropped(site, profile, via):
     site.start(via=via)
     terminal, program = site.call("tty0", PIPE)
+    assert_works(terminal, program)  # only a call whose answer has arrived gets the notice
     terminal.send(b"unread at the old host")
     program.wait_event("input")
     site.chiod.kill()
