@@ -11,6 +11,9 @@ from harness import (FASTEST_BAUD, PIPE, PROMPT, RAW_CAT, SHELL, TIMEOUT, all_by
 
 MIB = 1 << 20
 PORTS_MAX = 4000
+# ASan would keep freed memory resident: in two quarantines, and then in its allocator.
+KEEP_NOTHING = (":quarantine_size_mb=0:thread_local_quarantine_size_kb=0"
+                ":allocator_release_to_os_interval_ms=0")
 
 
 def stall_ports(site, flood):
@@ -37,8 +40,8 @@ def test_stalled_ports_hold_up_nobody_else_and_memory_stays_flat(site, profile, 
         {"match": "lab/tty2", "command": ["/usr/bin/yes"]},
         {"match": "lab/tty3", "command": never_reads},
         {"match": "lab/tty4", "command": RAW_CAT}])
-    for daemon in site.daemons():  # ASan would keep freed memory resident
-        daemon.env["ASAN_OPTIONS"] = daemon.env.get("ASAN_OPTIONS", "") + ":quarantine_size_mb=0"
+    for daemon in site.daemons():
+        daemon.env["ASAN_OPTIONS"] = daemon.env.get("ASAN_OPTIONS", "") + KEEP_NOTHING
     site.start()
     healthy = site.terminal("tty4")
     healthy.expect(b"READY")
@@ -55,7 +58,8 @@ def test_stalled_ports_hold_up_nobody_else_and_memory_stays_flat(site, profile, 
         pasting.offer(flood[:MIB])
         return [(row["bytes_in"], row["bytes_out"]) for row in observer.lines("lab/tty[0-3]")]
 
-    use_healthy_port()
+    for _ in range(10):  # The healthy port's own buffers take a few rounds to reach their size.
+        use_healthy_port()
     observer, flood, typed = site.client(), all_bytes(rng, 32 * MIB), 0
     at_first = [daemon.rss() for daemon in site.daemons()]
     stopped_reader, writing, typist, non_reader, pasting = stall_ports(site, flood)
