@@ -10,6 +10,8 @@ rig = declare_dependency(
   dependencies: common,
 )
 
+purge = declare_dependency(sources: files('../../chiod/line/purge.c'), dependencies: common)
+
 # Each entry builds test_NAME.c with the dependencies given.
 unit_tests = {
   'adaptive_frame': [common],
@@ -34,6 +36,7 @@ unit_tests = {
   'overlay': [common],
   'queue': [common],
   'predictor': [common],
+  'purge': [purge],
   'receiver': [common],
   'record': [rig],
   'rundir': [common],
