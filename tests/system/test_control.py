@@ -149,13 +149,18 @@ def test_the_listings_measure_a_noisy_line(site, profile, rng):
                fec=False)  # so that blocks are sure to be sent again
     terminal, program = site.call("tty0", PIPE)
     data = rng.randbytes(15_000)
+
+    def first_sample(field):
+        return wait_until(lambda: int(site.link()[field]), f"a sample of {field}")
+
+    # A sample lasts for a second, and the two directions need not be busy in the same one.
+    samples = [background(first_sample, field) for field in ("goodput_in", "goodput_out")]
     terminal.send(data)
     program.send(data)
     received = background(terminal.read, len(data))
     assert program.receive(len(data)) == data and received.result() == data
-    row = wait_until(lambda: (r := site.link())["goodput_out"] != "0" != r["goodput_in"] and r,
-                     "a sample of the goodput")
-    assert int(row["goodput_out"]) < 2 * 23040 and int(row["rtt_us"]) >= 40_000
+    assert all(sample.result() < 2 * 23040 for sample in samples)
+    assert int(site.link()["rtt_us"]) >= 40_000
 
     top = json.loads(output(site, "top", "--json", "--count", "1"))
     [link], line = top["links"], top["lines"][0]
