@@ -199,7 +199,7 @@ static bool run_text(struct writer *w, usec now)
 		len = line_allowance(w, len, &last, now);
 	if (len == 0)
 		return true;
-	if (w->terminal->ops->reopened != NULL && w->terminal->ops->reopened(w->terminal))
+	if (w->terminal->ops->caller_left != NULL && w->terminal->ops->caller_left(w->terminal))
 		return false;
 	written = queue_write(&w->queue, w->fd, len);
 	/* Any other error means that the call is over. The next read will find that out. */
@@ -240,6 +240,11 @@ static void run(evutil_socket_t fd, short what, void *arg)
 	struct writer *w = arg;
 	size_t len = w->queue.len, weight = queue_weight(&w->queue);
 	usec now = loop_now();
+	/*
+	 * A full terminal is not tried again until it has room. Each try could meet a close and an
+	 * open that had just emptied it, and give this call's output to the next caller.
+	 */
+	bool full = w->full && !(what & EV_WRITE);
 	bool blocked = false;
 
 	loop_note_active(w->fd);
@@ -256,13 +261,14 @@ static void run(evutil_socket_t fd, short what, void *arg)
 		if (mark == NULL && w->held)
 			break;
 		if (mark == NULL)
-			blocked = !run_text(w, now);
+			blocked = full || !run_text(w, now);
 		else if (run_mark(w, mark, now))
 			queue_drop_mark(&w->queue);
 		else
 			break;
 	}
 	start_line_delay(w, now);
+	w->full = blocked;
 	if (blocked && w->writable == NULL)
 		w->writable = loop_watch(w->fd, EV_WRITE, run, w);
 	if (w->writable != NULL)
@@ -332,6 +338,7 @@ void writer_discard_text(struct writer *w)
 	queue_drop(&w->queue, w->queue.len);
 	w->terminal->ops->flush(w->terminal, TCOFLUSH);
 	drain_discarded(&w->drain);
+	w->full = false; /* a PTY doesn't report the room that a flush makes */
 	/*
 	 * The text that `line_delay` held back has gone, and what comes next may not have
 	 * to wait.

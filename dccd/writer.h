@@ -45,6 +45,7 @@ struct writer {
 	usec measured_at;      /* when `streaming` was last worked out */
 	uint64_t recent_bytes; /* written since `measured_at` */
 
+	bool full;     /* the terminal has refused text, and `writable` is waiting */
 	bool settling; /* see writer_start() */
 	bool stopped;  /* by flow control */
 	bool held;     /* by the terminal's XOFF, which holds back text and not marks */

@@ -215,20 +215,18 @@ void opens_ignore_own(struct opens *o)
 	o->own++;
 }
 
-struct opens_changes opens_take_changes(struct opens *o)
+struct opens_changes opens_peek_changes(struct opens *o)
 {
-	struct opens_changes changes;
-
 	read_events();
-	changes = (struct opens_changes){o->opened, o->reopened, o->count == 0};
-	o->opened = o->reopened = false;
-	return changes;
+	return (struct opens_changes){o->opened, o->reopened, o->count == 0};
 }
 
-bool opens_reopened(struct opens *o)
+struct opens_changes opens_take_changes(struct opens *o)
 {
-	read_events();
-	return o->reopened;
+	struct opens_changes changes = opens_peek_changes(o);
+
+	o->opened = o->reopened = false;
+	return changes;
 }
 
 void opens_correct(struct opens *o, bool closed)

@@ -26,8 +26,8 @@ void opens_destroy(struct opens *opens);
 
 /* Returns what has happened since the last call. */
 struct opens_changes opens_take_changes(struct opens *opens);
-/* Whether opens_take_changes() would now report `reopened`. */
-bool opens_reopened(struct opens *opens);
+/* Returns the same, but leaves it to be taken. */
+struct opens_changes opens_peek_changes(struct opens *opens);
 /* Call this after opening the slave in this process, so that the open isn't reported. */
 void opens_ignore_own(struct opens *opens);
 /*

@@ -236,9 +236,22 @@ static void pty_read(struct terminal *terminal)
 		check_call(t);
 }
 
-static bool pty_reopened(struct terminal *terminal)
+/*
+ * A close counts even before the next open. It wakes a writer that was blocked, and the next caller
+ * could open the slave and flush it between this check and that writer's write.
+ */
+static bool pty_caller_left(struct terminal *terminal)
 {
-	return opens_reopened(((struct pty_terminal *)terminal)->opens);
+	struct pty_terminal *t = (struct pty_terminal *)terminal;
+	struct opens_changes news = opens_peek_changes(t->opens);
+
+	if (news.reopened || !news.empty)
+		return news.reopened;
+	/* Either the slave is still open through /dev/tty, which inotify misses, or anew. */
+	if (!slave_closed(t))
+		return opens_peek_changes(t->opens).reopened;
+	loop_soon(t->timer);
+	return true;
 }
 
 static void pty_flush(struct terminal *terminal, int which)
@@ -289,7 +302,7 @@ struct terminal *pty_terminal_create(const struct port_config *config, const cha
 		.check = pty_check,
 		.present = pty_present,
 		.read = pty_read,
-		.reopened = pty_reopened,
+		.caller_left = pty_caller_left,
 		.flush = pty_flush,
 		.hang_up = pty_hang_up,
 	};

@@ -62,10 +62,10 @@ struct terminal_ops {
 	/* The call's descriptor is readable, or has failed. This may end the call. */
 	void (*read)(struct terminal *t);
 	/*
-	 * Whether the terminal has been closed and opened again, so that the call is about to end
-	 * and its output would reach the wrong person. NULL if that can't happen unnoticed.
+	 * Whether the caller has closed the terminal, so that the call is about to end and its
+	 * output could reach the next caller. NULL if that can't happen unnoticed.
 	 */
-	bool (*reopened)(struct terminal *t);
+	bool (*caller_left)(struct terminal *t);
 	/* Returns the window size. NULL if the call's descriptor gives it. */
 	struct winsize (*size)(const struct terminal *t);
 	/* Discards what the kernel has buffered, as far as possible: TCIFLUSH or TCOFLUSH. */

@@ -12,6 +12,8 @@ rig = declare_dependency(
 
 purge = declare_dependency(sources: files('../../chiod/line/purge.c'), dependencies: common)
 
+writer = declare_dependency(link_args: '-Wl,--wrap=queue_write', dependencies: dccd_parts)
+
 # Each entry builds test_NAME.c with the dependencies given.
 unit_tests = {
   'adaptive_frame': [common],
@@ -42,6 +44,7 @@ unit_tests = {
   'rundir': [common],
   'sorter': [common],
   'tracker': [bccterm_parts],
+  'writer': [writer],
 }
 
 foreach name, deps : unit_tests
