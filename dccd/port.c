@@ -54,8 +54,7 @@ static void offer_credit(struct port *port)
 
 	if (port->config.cps > 0)
 		window = MIN(window, MAX(port->config.cps * PACED_WINDOW_TIME, CREDIT_INITIAL));
-	if (used < window)
-		uplink_offer(&port->uplink, window - used);
+	uplink_offer(&port->uplink, (ssize_t)window - (ssize_t)used);
 }
 
 static void pass_keys(void *arg, const uint8_t *keys, size_t len)

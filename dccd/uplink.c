@@ -71,7 +71,7 @@ void uplink_signal(struct uplink *uplink, enum signal_kind kind, uint32_t arg)
 		channel_signal(uplink->channel, kind, arg);
 }
 
-void uplink_offer(struct uplink *uplink, size_t room)
+void uplink_offer(struct uplink *uplink, ssize_t room)
 {
 	if (uplink->channel != NULL)
 		channel_offer(uplink->channel, room);

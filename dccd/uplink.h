@@ -39,6 +39,6 @@ void uplink_hang_up(struct uplink *uplink, unsigned call_number);
 
 /* These are channel_signal() and channel_offer(), but do nothing while there is no host. */
 void uplink_signal(struct uplink *uplink, enum signal_kind kind, uint32_t arg);
-void uplink_offer(struct uplink *uplink, size_t room);
+void uplink_offer(struct uplink *uplink, ssize_t room);
 
 #endif

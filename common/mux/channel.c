@@ -283,9 +283,9 @@ void channel_table_set_time(struct channel_table *table, usec now, usec round_tr
 }
 
 /* Notes an offer, and returns the most bytes that the owner has lately disposed of in a period. */
-static size_t measure_drain(struct channel *c, size_t room)
+static size_t measure_drain(struct channel *c, uint32_t limit)
 {
-	uint32_t age = (uint32_t)c->table->period - c->period, limit = c->received + room;
+	uint32_t age = (uint32_t)c->table->period - c->period;
 
 	if (age > 0) {
 		c->drained_before = age == 1 ? c->drained : 0;
@@ -307,23 +307,27 @@ static void set_loan(struct channel *c, size_t loan)
 	c->loan = loan;
 }
 
-/* A CRD is sent once a quarter of `room`, and at least GRANT_MIN, has not been promised yet. */
-void channel_offer(struct channel *c, size_t room)
+/*
+ * What the owner holds in excess counts as credit that is still outstanding. A CRD is sent once a
+ * quarter of what is allowed, and at least GRANT_MIN, is not outstanding.
+ */
+void channel_offer(struct channel *c, ssize_t room)
 {
-	size_t promised = ahead(c->may_receive, c->received), own = MIN(room, CREDIT_MAX);
-	size_t drained = measure_drain(c, own);
+	size_t own = MIN(MAX(room, 0), CREDIT_MAX), excess = MAX(-room, 0);
+	size_t outstanding = ahead(c->may_receive, c->received) + excess, allowed = own;
+	size_t drained = measure_drain(c, c->received + own - excess);
 	size_t spare = LOANS_MAX - MIN(c->table->lent - c->loan, LOANS_MAX);
+	bool keeps_up = drained >= LOAN_BULK && (own >= LOAN_ROOM || excess > 0);
 
-	room = own;
-	if (drained >= LOAN_BULK && own >= LOAN_ROOM && c->table->period > 0 && c->user != NULL)
-		room = MIN(own + MIN(LOAN_FACTOR * drained, spare), CREDIT_MAX);
-	if (room >= promised + MAX(promised / 3, GRANT_MIN)) {
-		promised = room;
-		c->may_receive = c->received + room;
+	if (keeps_up && c->table->period > 0 && c->user != NULL)
+		allowed = MIN(own + MIN(LOAN_FACTOR * drained, spare), CREDIT_MAX);
+	if (allowed >= outstanding + MAX(outstanding / 3, GRANT_MIN)) {
+		outstanding = allowed;
+		c->may_receive = c->received + allowed - excess;
 		channel_signal(c, SIGNAL_CREDIT, 0);
 	}
 	/* Credit that is outstanding only because the owner now offers less was never lent. */
-	set_loan(c, MIN(promised - MIN(promised, own), MAX(c->loan, room - own)));
+	set_loan(c, MIN(outstanding - MIN(outstanding, own), MAX(c->loan, allowed - own)));
 }
 
 static bool charge(struct channel *c, size_t cost)

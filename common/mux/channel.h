@@ -40,8 +40,11 @@ void channel_signal_cancel(struct channel *channel, enum signal_kind kind);
  * Offers the peer credit for `room` bytes beyond what has arrived. Credit is never withdrawn. While
  * the owner disposes of many kilobytes in each round trip, the channel lends the peer more, up to
  * CREDIT_MAX in all, so that a long path stays full. The owner must take those bytes too.
+ *
+ * While it holds more than it has room for, the owner may offer a negative `room`, so that the loan
+ * is renewed as it drains. Otherwise the peer must wait until the whole loan has drained.
  */
-void channel_offer(struct channel *channel, size_t room);
+void channel_offer(struct channel *channel, ssize_t room);
 /* How many more bytes the peer has given credit for. */
 size_t channel_credit(const struct channel *channel);
 /*

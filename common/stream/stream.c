@@ -191,9 +191,7 @@ static void update(evutil_socket_t fd, short what, void *arg)
 		loop_enable(s->writable, s->received.len > 0);
 	if (s->peer_ready && !s->peer_closed)
 		channel_release(s->channel);
-	/* An offer of no room would count what came beyond WINDOW as delivered, and earn a loan. */
-	if (s->received.len < WINDOW)
-		channel_offer(s->channel, WINDOW - s->received.len);
+	channel_offer(s->channel, (ssize_t)WINDOW - (ssize_t)s->received.len);
 }
 
 static void on_data(void *owner, const uint8_t *data, size_t len)

@@ -1,6 +1,7 @@
 /* The multiplexer's bytes, in octal as docs/protocol.md has them. */
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "common/efcl/prng.h"
 #include "common/mux/mux.h"
@@ -220,39 +221,93 @@ static uint32_t read_limit(uint32_t limit)
 	return limit;
 }
 
-/* Sends all that credit allows in each round trip, and returns the credit for the last. */
-static size_t credit_after_flood(bool consumed)
+#define BUFFER 65536
+
+/* A peer that sends all that its credit allows, to an owner with room for BUFFER bytes. */
+static struct flood {
+	uint32_t limit;
+	ssize_t held;
+	int trips;
+} flood;
+
+static void start_flood(void)
+{
+	uint8_t burst[16];
+
+	flood = (struct flood){0};
+	start(true, false);
+	channel_offer(end.channels[1], BUFFER);
+	mux_deliver(end.mux, burst, (size_t)(control_put(burst, CTL_BST, (uint32_t[]){1}) - burst));
+}
+
+static uint32_t flood_credit(void)
+{
+	flood.limit = read_limit(flood.limit);
+	return flood.limit - (uint32_t)end.received;
+}
+
+/* Runs round trips, in each of which the owner disposes of at most `drain` bytes. */
+static void run_flood(int trips, ssize_t drain)
 {
 	static uint8_t run[16 + CREDIT_MAX];
-	const size_t buffer = 65536;
-	uint32_t limit = 0;
 
-	start(true, false);
-	channel_offer(end.channels[1], buffer);
-	mux_deliver(end.mux, run, (size_t)(control_put(run, CTL_BST, (uint32_t[]){1}) - run));
-	for (int trip = 1; trip <= 4; trip++) {
-		uint32_t len = (limit = read_limit(limit)) - (uint32_t)end.received;
+	while (trips-- > 0) {
+		uint32_t len = flood_credit();
 
-		mux_set_time(end.mux, trip * SEC, SEC);
+		mux_set_time(end.mux, ++flood.trips * SEC, SEC);
 		if (len > 0)
 			mux_deliver(end.mux, run,
 				    (size_t)(control_put(run, CTL_RUN, &len) - run) + len);
-		channel_offer(end.channels[1], consumed ? buffer : 0);
+		flood.held = MAX(flood.held + len - drain, 0);
+		channel_offer(end.channels[1], BUFFER - flood.held);
 	}
 	assert_int_equal(end.faults, 0);
-	return read_limit(limit) - end.received;
 }
 
 static void credit_grows_only_for_an_owner_that_keeps_up(void **state)
 {
-	assert_int_equal(credit_after_flood(true), CREDIT_MAX);
-	assert_int_equal(credit_after_flood(false), 0);
+	start_flood();
+	run_flood(4, CREDIT_MAX);
+	assert_int_equal(flood_credit(), CREDIT_MAX);
+
+	start_flood();
+	run_flood(4, 0);
+	assert_int_equal(flood_credit(), 0);
+}
+
+static void a_loan_is_renewed_as_it_drains_and_stays_in_proportion(void **state)
+{
+	const ssize_t drain = 100000;
+
+	start_flood();
+	run_flood(4, drain);
+	for (int trip = 0; trip < 20; trip++) {
+		run_flood(1, drain);
+		assert_true(flood.held > BUFFER);
+		assert_in_range(flood_credit(), 1, 2 * drain);
+		assert_in_range(flood.held + flood_credit(), 3 * drain, BUFFER + 3 * drain);
+	}
+}
+
+static void a_loan_is_not_renewed_once_the_owner_has_slowed(void **state)
+{
+	start_flood();
+	run_flood(4, CREDIT_MAX);
+	run_flood(2, 10000);
+	while (flood.held > BUFFER) {
+		assert_int_equal(flood_credit(), 0);
+		run_flood(1, 10000);
+	}
+	run_flood(10, 10000);
+	assert_in_range(flood.held + flood_credit(), 1, BUFFER);
 }
 
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(credit_grows_only_for_an_owner_that_keeps_up),
+		cmocka_unit_test(a_loan_is_renewed_as_it_drains_and_stays_in_proportion),
+		cmocka_unit_test(a_loan_is_not_renewed_once_the_owner_has_slowed),
 		cmocka_unit_test(numbers_come_back_and_small_ones_are_short),
 		cmocka_unit_test(a_number_beyond_32_bits_is_refused),
 		cmocka_unit_test(classic_output_is_the_papers),
