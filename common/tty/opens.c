@@ -13,23 +13,32 @@
 
 #define EVENTS (IN_OPEN | IN_CLOSE)
 #define COUNT_UNKNOWN (1u << 30) /* so large that closes never bring it to 0 */
-#define DRAIN_TIME SEC           /* how often count_fd is read, so that it doesn't overflow */
+#define DRAIN_TIME SEC           /* how often count_fd is read, so that it seldom overflows */
 /* Read count_fd again this long after a wake-up, in case its event was queued after wake_fd's. */
 #define LAG_TIME (20 * MSEC)
-/* The most reads of count_fd at a time, which is enough to empty a queue of the default size. */
+/* An open that the master has shown, but inotify has not within this time, was merged. */
+#define REPORT_TIME SEC
+/* The most reads of an instance at a time, which is enough to empty a queue of the default size. */
 #define READS_MAX 256
 
+struct tally {
+	unsigned count; /* opens that are outstanding */
+	unsigned own;   /* opens of ours that are yet to be seen */
+	bool emptied, opened, reopened;
+};
+
 struct opens {
-	RB_ENTRY(opens) node;
+	RB_ENTRY(opens) node, wake_node;
 	int watch, wake_watch;
 	void (*callback)(void *arg);
 	void *arg;
 
-	/*
-	 * `count` is how many opens are outstanding. `own` is how many of ours are yet to be seen.
-	 */
-	unsigned count, own;
-	bool emptied, opened, reopened;
+	struct tally tally;
+	/* What `tally` would be after reading number `reading`, going by wake_fd's events. */
+	struct tally rough;
+	unsigned long reading;
+	usec report_due; /* when inotify should have reported an open that is in no tally, or 0 */
+
 	bool changed;
 	TAILQ_ENTRY(opens) entry;
 };
@@ -39,10 +48,18 @@ static int compare(const struct opens *a, const struct opens *b)
 	return a->watch - b->watch;
 }
 
+static int compare_wake(const struct opens *a, const struct opens *b)
+{
+	return a->wake_watch - b->wake_watch;
+}
+
 RB_HEAD(watches, opens);
 RB_GENERATE_INTERNAL(watches, opens, node, compare, __attribute__((unused)) static)
+RB_HEAD(wake_watches, opens);
+RB_GENERATE_INTERNAL(wake_watches, opens, wake_node, compare_wake, __attribute__((unused)) static)
 
 static struct watches watches;
+static struct wake_watches wake_watches;
 static TAILQ_HEAD(, opens) changed = TAILQ_HEAD_INITIALIZER(changed);
 
 /*
@@ -50,78 +67,127 @@ static TAILQ_HEAD(, opens) changed = TAILQ_HEAD_INITIALIZER(changed);
  * opens impossible to count. So count_fd watches /dev/pts as well as each slave, which puts a
  * directory event between any two. But that also brings it events for every other program's PTYs,
  * which should not wake the loop. So the loop waits on wake_fd, which watches only our slaves.
+ * Two opens that overlap, such as a caller's and our own, can be merged even so.
+ *
+ * Those other programs can overflow count_fd. The two are always read together, so that wake_fd's
+ * events can then stand in for the lost ones, though some may have been merged.
  */
 static int count_fd = -1, wake_fd = -1;
 static struct event *readable, *notify, *drain;
 static bool notifying;
+static unsigned long reading; /* how often the two have been read */
+static bool overflowed;       /* count_fd lost events before this reading */
 
-static void record_event(struct opens *o, uint32_t mask)
+static void record_event(struct tally *t, uint32_t mask)
 {
 	if (mask & IN_OPEN) {
-		o->count++;
-		if (o->own > 0) {
-			o->own--;
+		t->count++;
+		if (t->own > 0) {
+			t->own--;
 		} else {
-			o->opened = true;
-			o->reopened |= o->emptied;
+			t->opened = true;
+			t->reopened |= t->emptied;
 		}
-		o->emptied = false;
-	} else if (mask & IN_CLOSE && o->count > 0) {
-		o->emptied = --o->count == 0;
+		t->emptied = false;
+	} else if (mask & IN_CLOSE) {
+		/* The count is 0 already if this one's open was merged with another. */
+		if (t->count > 0)
+			t->count--;
+		t->emptied = t->count == 0;
 	}
+}
+
+static void note_changed(struct opens *o)
+{
 	if (!o->changed)
 		TAILQ_INSERT_TAIL(&changed, o, entry);
 	o->changed = true;
 }
 
-static void handle_event(const struct inotify_event *event)
+/* Call this before recording an event. Both tallies start each reading alike. */
+static void join_reading(struct opens *o)
 {
-	struct opens key = {.watch = event->wd}, *o;
+	if (o->report_due != 0 && loop_now() >= o->report_due)
+		o->tally.count++;
+	o->report_due = 0;
+	if (o->reading != reading)
+		o->rough = o->tally;
+	o->reading = reading;
+}
+
+static void handle_count_event(const struct inotify_event *event)
+{
+	struct opens key = {.watch = event->wd}, *o = RB_FIND(watches, &watches, &key);
 
 	if (event->mask & IN_Q_OVERFLOW) {
-		/* Events were lost. Make sure that no close is mistaken for the last. */
-		RB_FOREACH(o, watches, &watches) {
-			o->count = COUNT_UNKNOWN;
-			o->own = 0;
-			o->emptied = false;
-			record_event(o, 0);
-		}
-	} else if ((o = RB_FIND(watches, &watches, &key)) != NULL) {
-		record_event(o, event->mask);
+		overflowed = true;
+	} else if (o != NULL) {
+		join_reading(o);
+		record_event(&o->tally, event->mask);
+		note_changed(o);
 	}
 }
 
-static void read_events(void)
+static void handle_wake_event(const struct inotify_event *event)
+{
+	struct opens key = {.wake_watch = event->wd}, *o;
+
+	if (event->mask & IN_Q_OVERFLOW) {
+		/* Both have lost events. Make sure that no close is mistaken for the last. */
+		RB_FOREACH(o, watches, &watches) {
+			o->tally.count = COUNT_UNKNOWN;
+			o->tally.own = 0;
+			o->tally.emptied = false;
+			o->rough = o->tally;
+			note_changed(o);
+		}
+	} else if (overflowed && (o = RB_FIND(wake_watches, &wake_watches, &key)) != NULL) {
+		join_reading(o);
+		record_event(&o->rough, event->mask);
+		o->tally = o->rough;
+		note_changed(o);
+	}
+}
+
+/* Returns whether there were any events. */
+static bool read_instance(int fd, void (*handle)(const struct inotify_event *event))
 {
 	_Alignas(struct inotify_event) char buf[4096];
 	ssize_t len;
+	int reads;
 
-	for (int i = 0; i < READS_MAX && (len = read(count_fd, buf, sizeof(buf))) > 0; i++) {
+	for (reads = 0; reads < READS_MAX && (len = read(fd, buf, sizeof(buf))) > 0; reads++) {
 		for (char *p = buf; p < buf + len;) {
 			const struct inotify_event *event = (const struct inotify_event *)p;
 
-			handle_event(event);
+			handle(event);
 			p += sizeof(*event) + event->len;
 		}
 	}
+	return reads > 0;
+}
+
+/* Unless the loop was `woken` by wake_fd, that has nothing to add if count_fd is empty. */
+static void read_events(bool woken)
+{
+	reading++;
+	overflowed = false;
+	if ((read_instance(count_fd, handle_count_event) || woken) &&
+	    read_instance(wake_fd, handle_wake_event))
+		loop_at(drain, loop_now() + LAG_TIME);
 	if (!TAILQ_EMPTY(&changed) && !notifying)
 		loop_soon(notify);
 }
 
 static void on_wake(evutil_socket_t fd, short what, void *arg)
 {
-	char buf[4096];
-
-	if (read(wake_fd, buf, sizeof(buf)) <= 0)
-		return;
-	read_events();
-	loop_at(drain, loop_now() + LAG_TIME);
+	read_events(true);
 }
 
 static void on_drain(evutil_socket_t fd, short what, void *arg)
 {
-	read_events();
 	loop_at(drain, loop_now() + DRAIN_TIME);
+	read_events(false);
 }
 
 /*
@@ -194,6 +260,7 @@ struct opens *opens_create(const char *slave, void (*callback)(void *arg), void 
 	o->callback = callback;
 	o->arg = arg;
 	RB_INSERT(watches, &watches, o);
+	RB_INSERT(wake_watches, &wake_watches, o);
 	return o;
 }
 
@@ -204,6 +271,7 @@ void opens_destroy(struct opens *o)
 	inotify_rm_watch(count_fd, o->watch);
 	inotify_rm_watch(wake_fd, o->wake_watch);
 	RB_REMOVE(watches, &watches, o);
+	RB_REMOVE(wake_watches, &wake_watches, o);
 	if (o->changed)
 		TAILQ_REMOVE(&changed, o, entry);
 	free(o);
@@ -212,26 +280,27 @@ void opens_destroy(struct opens *o)
 
 void opens_ignore_own(struct opens *o)
 {
-	o->own++;
+	o->tally.own++;
 }
 
 struct opens_changes opens_peek_changes(struct opens *o)
 {
-	read_events();
-	return (struct opens_changes){o->opened, o->reopened, o->count == 0};
+	read_events(false);
+	return (struct opens_changes){o->tally.opened, o->tally.reopened, o->tally.count == 0};
 }
 
 struct opens_changes opens_take_changes(struct opens *o)
 {
 	struct opens_changes changes = opens_peek_changes(o);
 
-	o->opened = o->reopened = false;
+	o->tally.opened = o->tally.reopened = false;
 	return changes;
 }
 
 void opens_correct(struct opens *o, bool closed)
 {
 	if (closed)
-		o->count = 0;
-	o->emptied = false;
+		o->tally.count = 0;
+	o->tally.emptied = false;
+	o->report_due = !closed && o->tally.count == 0 ? loop_now() + REPORT_TIME : 0;
 }

@@ -1,13 +1,13 @@
 """Real terminal programs on a port, with a shell behind it."""
 
 import os
-import signal
 from pathlib import Path
 
 import pytest
 import serial
 
 from harness import FASTEST_BAUD, PIPE, PROMPT, SHELL, TIMEOUT, wait_until_steady
+from harness.board import paused
 from harness.data import assert_works
 
 SHELL_LINE = [{"match": "lab/tty0", "command": SHELL}]
@@ -104,18 +104,55 @@ def test_a_caller_who_comes_before_the_host_is_served_when_it_starts(site, profi
     first_command(screen, 1)
 
 
-@pytest.mark.alone
-def test_a_call_outlives_more_opens_of_other_ptys_than_inotify_can_queue(site):
-    site.start()
-    terminal, program = site.call("tty0", PIPE)
+def open_and_close(path, times=1):
+    for _ in range(times):
+        os.close(os.open(path, os.O_RDONLY | os.O_NOCTTY))
+
+
+def overflow_inotify(path=None):
+    """Opens a PTY more often than inotify can queue: by default, one that isn't a port."""
     master, slave = os.openpty()
-    site.dccd.process.send_signal(signal.SIGSTOP)
-    for _ in range(int(Path("/proc/sys/fs/inotify/max_queued_events").read_text())):
-        os.close(os.open(os.ttyname(slave), os.O_RDONLY | os.O_NOCTTY))
-    site.dccd.process.send_signal(signal.SIGCONT)
+    open_and_close(path or os.ttyname(slave),
+                   int(Path("/proc/sys/fs/inotify/max_queued_events").read_text()))
     os.close(slave)
     os.close(master)
+
+
+@pytest.mark.alone
+@pytest.mark.parametrize("opened", ["another PTY", "the port"])
+def test_a_call_outlives_more_opens_than_inotify_can_queue(site, opened):
+    site.start()
+    terminal, program = site.call("tty0", PIPE)
+    with paused(site.dccd.process):
+        open_and_close(site.path("tty0"))
+        overflow_inotify(site.path("tty0") if opened == "the port" else None)
+        open_and_close(site.path("tty0"))
     for _ in range(3):
-        os.close(os.open(site.path("tty0"), os.O_RDONLY | os.O_NOCTTY))
+        open_and_close(site.path("tty0"))
         assert_works(terminal, program)
     assert "hangup" not in program.events
+
+
+@pytest.mark.alone
+@pytest.mark.parametrize("overflow", ["earlier", "before the close", "before the open"])
+def test_opens_of_other_ptys_do_not_let_a_caller_inherit_the_last_call(site, overflow):
+    site.start(lines=SHELL_LINE)
+    with serial.Serial(str(site.path("tty0")), timeout=TIMEOUT) as port:
+        for n in range(2):
+            assert port.read_until(PROMPT.encode()) == PROMPT.encode()
+            port.write(b"echo [$caller]; caller=%d\r" % n)
+            assert port.read_until(b"]\r\n").endswith(b"\n[]\r\n")
+            assert port.read_until(PROMPT.encode()) == PROMPT.encode()
+            if overflow == "earlier":
+                with paused(site.dccd.process):
+                    overflow_inotify()
+                port.write(b"\r")
+                assert port.read_until(PROMPT.encode()).endswith(PROMPT.encode())
+            with paused(site.dccd.process):
+                if overflow == "before the close":
+                    overflow_inotify()
+                port.close()
+                if overflow == "before the open":
+                    overflow_inotify()
+                port.open()
+        assert port.read_until(PROMPT.encode()) == PROMPT.encode()

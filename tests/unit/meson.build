@@ -12,6 +12,7 @@ rig = declare_dependency(
 
 purge = declare_dependency(sources: files('../../chiod/line/purge.c'), dependencies: common)
 
+own_clock = declare_dependency(link_args: '-Wl,--wrap=loop_now', dependencies: common)
 writer = declare_dependency(link_args: '-Wl,--wrap=queue_write', dependencies: dccd_parts)
 
 # Each entry builds test_NAME.c with the dependencies given.
@@ -35,6 +36,7 @@ unit_tests = {
   'multics': [typist],
   'mux': [common],
   'name': [common],
+  'opens': [own_clock],
   'overlay': [common],
   'queue': [common],
   'predictor': [common],
