@@ -9,6 +9,8 @@ import tty
 from .terminal import Terminal
 from .wait import wait_until
 
+READS_TO_EMPTY = 32  # more than a PTY holds
+
 
 class Board:
     """`desk` and `uart` are the devices at the two ends. `heard` is all that the desk has sent."""
@@ -28,7 +30,11 @@ class Board:
         self._thread.start()
 
     def print(self, text):
+        """As on a real UART, the text follows whatever the board has written already."""
         with self._lock:
+            for _ in range(READS_TO_EMPTY):
+                if not self._relay_from_board():
+                    break
             self._desk.send(text)
 
     def print_in_a_frame(self, text, crash=False):
@@ -50,19 +56,26 @@ class Board:
             return
         if self._planned:
             (text, self._crashed), at = self._planned, self._rng.randrange(len(data))
-            self.print(data[:at] + text + (b"" if self._crashed else data[at:]))
+            self._desk.send(data[:at] + text + (b"" if self._crashed else data[at:]))
             self._planned = None
             return
         if self._rng.random() < self.damage:
             at = self._rng.randrange(len(data))
             data = data[:at] + self._rng.randbytes(1) + data[at + 1:]
-        self.print(data)
+        self._desk.send(data)
+
+    def _relay_from_board(self):
+        ready, _, _ = select.select([self._uart.fd], [], [], 0)
+        if ready:
+            self._from_board(os.read(self._uart.fd, 4096))
+        return bool(ready)
 
     def _run(self):
         while not self._closing:
             ready, _, _ = select.select([self._desk.fd, self._uart.fd], [], [], 0.1)
             if self._uart.fd in ready:
-                self._from_board(os.read(self._uart.fd, 4096))
+                with self._lock:
+                    self._relay_from_board()
             if self._desk.fd in ready:
                 self.heard += (data := os.read(self._desk.fd, 4096))
                 self._uart.offer(data, 0 if self._crashed else 1)
