@@ -223,17 +223,41 @@ def test_without_ixon_the_stop_key_is_data(site):
     assert terminal.read(1) == STOP
 
 
-def test_a_raw_cat_gives_back_just_what_it_got_even_key_by_key(site, rng):
-    """With the paper's echo. test_unix_display.py has the same for a display."""
+def raw_cat_on_paper(site):
     site.start(lines=[{"match": "*", "command": RAW_CAT, "env": ["TERM=dumb"]}])
     terminal = site.terminal("tty0")
     terminal.expect(b"READY")
+    return terminal
+
+
+def test_a_raw_cat_gives_back_just_what_it_got_even_key_by_key(site, rng):
+    """With the paper's echo. test_unix_display.py has the same for a display."""
+    terminal, shown = raw_cat_on_paper(site), b""
     keys = [b"a", b"b", b"c", b"d", b"\r\n", b"\xc3", b"\xa9", b"\xe6\x97", "é".encode()]
-    sent = [rng.choice(keys) for _ in range(1000)] + [b"\r\nEND"]
+    sent = [rng.choice(keys) for _ in range(1000)] + [b"\r\n"]
     for key in sent:
         terminal.send(key)
         time.sleep(0.001)
-    assert_same(terminal.expect(b"END"), b"".join(sent))
+        if key == b"\r\n":  # the next test types on without waiting
+            shown += terminal.expect(key)
+    assert_same(shown, b"".join(sent))
+    assert int(site.line("tty0")["bytes_out"]) < len(terminal.seen)
+
+
+def test_keys_typed_ahead_of_a_line_end_leave_just_what_the_program_wrote(site, rng):
+    """A late echo can pass for that of the same key typed again, so a key may be rubbed out."""
+    terminal = raw_cat_on_paper(site)
+    sent = [rng.choice(["a", "b", "c", "d", "é", "\r\n"]) for _ in range(1000)] + ["\r\nEND"]
+    for key in sent:
+        terminal.send(key.encode())
+        time.sleep(0.001)
+    page = []
+    for character in terminal.expect(b"END").decode().replace("\b \b", "\b"):
+        if character == "\b":
+            assert page.pop() not in "\r\n"
+        else:
+            page.append(character)
+    assert_same("".join(page).encode(), "".join(sent).encode())
     assert int(site.line("tty0")["bytes_out"]) < len(terminal.seen)
 
 
