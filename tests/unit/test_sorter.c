@@ -124,6 +124,67 @@ static void test_no_damage_to_a_byte_of_a_block_shows_any_of_it(void **state)
 	}
 }
 
+/* A plain block whose header and check happen to be text too, and whose check ends in `last`. */
+static size_t make_block_of_text(uint8_t out[FRAME_WIRE_MAX], uint8_t last)
+{
+	char data[] = SECRET;
+	struct frame frame = {
+		FRAME_BLOCK,
+		.block = {.offset = 0x4142, .data = (const uint8_t *)data, .len = strlen(data)}};
+	uint64_t prng = 1;
+
+	for (;;) {
+		size_t len = frame_encode(out, &frame, KEY, EFCL_8BIT);
+
+		if (out[len - 2] == last && text_len(text_next_run(out, out + len)) == len - 1)
+			return len;
+		data[prng_next(&prng) % 8] = (char)prng_between(&prng, 'a', 'z');
+	}
+}
+
+static void test_a_damaged_block_that_is_all_text_is_not_shown(void **state)
+{
+	static const uint8_t noise[] = {'x', '\n', 0x80, 0};
+	uint8_t three[3 * FRAME_WIRE_MAX];
+
+	for (int i = 0; i < 2; i++) {
+		size_t start = make_block(three, false);
+		size_t end = start + make_block_of_text(three + start, i == 0 ? '*' : '\n');
+		size_t len = end + make_block(three + end, false);
+
+		begin((struct sorter_facts){.linked = true});
+		for (size_t at = start - 1; at < end; at++) {
+			for (size_t n = 0; n <= sizeof(noise); n++) {
+				bool lost = n == sizeof(noise);
+
+				/* Without its length, what ends in LF is like any line. */
+				if (i == 1 && (at == start || (!lost && noise[n] == 0)))
+					continue;
+				feed(three, at);
+				feed(noise + n, !lost);
+				feed(three + at + 1, len - at - 1);
+				let_pass(SEC);
+				assert_shown("");
+			}
+		}
+	}
+}
+
+static void test_a_line_between_plain_blocks_is_shown_whatever_follows_it(void **state)
+{
+	uint8_t block[FRAME_WIRE_MAX];
+	size_t len = make_block(block, false);
+
+	begin((struct sorter_facts){.linked = true});
+	for (int i = 0; i < 4; i++) {
+		feed_text("no stamp\r\n");
+		feed("", i % 2);
+		feed(block, i / 2 * len);
+		let_pass(200 * MSEC);
+		assert_shown("no stamp\r\n");
+	}
+}
+
 static void test_a_panic_that_cuts_a_block_short_is_shown_without_it(void **state)
 {
 	static const char *const panics[] = {
@@ -215,6 +276,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_text_at_any_place_in_a_block_is_found_exactly),
 		cmocka_unit_test(test_no_damage_to_a_byte_of_a_block_shows_any_of_it),
+		cmocka_unit_test(test_a_damaged_block_that_is_all_text_is_not_shown),
+		cmocka_unit_test(test_a_line_between_plain_blocks_is_shown_whatever_follows_it),
 		cmocka_unit_test(test_a_panic_that_cuts_a_block_short_is_shown_without_it),
 		cmocka_unit_test(test_a_line_that_comes_slowly_goes_on_where_it_stopped),
 		cmocka_unit_test(test_a_greeting_is_hidden_even_with_a_message_in_it),

@@ -1,5 +1,6 @@
 #include "common/efcl/adaptive/console/sorter.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -100,6 +101,22 @@ static bool expects_text(const struct sorter *sorter)
 	return sorter->in_text || sorter->facts.deserted || !sorter->facts.linked;
 }
 
+/*
+ * A plain block is all text if its header and check happen to be, so a damaged one can pass for a
+ * message. But its first byte is its length, give or take a byte of damage. If noise has replaced
+ * a zero and joined two blocks, that byte may be the segment's first, or the text's second.
+ */
+static bool may_be_plain_block(const struct sorter *sorter, struct text text)
+{
+	int len = (int)text_len(text);
+
+	if (sorter->facts.scrambled || len < 2 || text_ends_with(text, "\r\n") ||
+	    text_find_kernel_message(text) != NULL)
+		return false;
+	return abs(text.start[0] - len) <= 1 || abs(text.start[1] - len) <= 1 ||
+	       abs(sorter->held[0] - len) <= 1;
+}
+
 /* A search for the piece of a segment without which it is a sound frame. */
 struct search {
 	const struct sorter *sorter;
@@ -120,7 +137,8 @@ static bool try_piece(struct search *search, struct text piece)
 	memcpy(rest + before, piece.end, after);
 	if (!sorter->user->is_frame(sorter->arg, rest, before + after))
 		return false;
-	if (text_len(piece) > 2 || is_line(sorter, piece)) /* or else noise has put it in */
+	/* Noise can put in a byte or two. */
+	if ((text_len(piece) > 2 || is_line(sorter, piece)) && !may_be_plain_block(sorter, piece))
 		show(sorter, piece);
 	return true;
 }
@@ -244,9 +262,9 @@ static struct text pick_among_plain(const struct sorter *sorter, struct text run
 {
 	bool first = run.start == sorter->held, open = is_open(sorter, run, ending);
 	const uint8_t *start = text_find_kernel_message(run), *newline;
+	bool lone_line = start == NULL && is_line(sorter, run) && !may_be_plain_block(sorter, run);
 
-	if (first && (sorter->in_text || (open && expects_text(sorter)) ||
-		      (open && start == NULL && is_line(sorter, run))))
+	if (first && (sorter->in_text || (open && (expects_text(sorter) || lone_line))))
 		start = run.start;
 	if (start == NULL)
 		return (struct text){run.end, run.end};
@@ -283,10 +301,25 @@ static void note_frame(struct sorter *sorter, size_t len, usec now)
 	sorter->longest_frame = MAX(sorter->longest_frame, len);
 }
 
+/*
+ * Whether the segment, though it reads as a line, may be the start of a longer plain block in which
+ * noise has made a zero. If it is a real line, it is shown at the next frame or pause.
+ */
+static bool may_be_cut_short(const struct sorter *sorter)
+{
+	struct text all = held(sorter);
+
+	return !sorter->facts.scrambled && !expects_text(sorter) && text_ends_with(all, "\n") &&
+	       all.start[0] > sorter->len && text_find_kernel_message(all) == NULL &&
+	       text_len(text_next_run(all.start, all.end)) == sorter->len;
+}
+
 static void end_at_zero(struct sorter *sorter, usec now)
 {
 	if (sorter->len > 0 && sorter->user->is_frame(sorter->arg, sorter->held, sorter->len))
 		note_frame(sorter, sorter->len, now);
+	else if (may_be_cut_short(sorter))
+		return;
 	else if (!show_proven_text(sorter))
 		show_likely_text(sorter, ENDING_ZERO);
 	sorter->in_text = false;

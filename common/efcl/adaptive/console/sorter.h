@@ -12,7 +12,7 @@
  *     they are too long and too like text to be chance.
  *
  * The last rule needs scrambled blocks. Plain ones are full of text, so among those only the
- * kernel's messages are picked out.
+ * kernel's messages are picked out, and lines that make up a whole segment.
  */
 #ifndef COMMON_EFCL_ADAPTIVE_CONSOLE_SORTER_H
 #define COMMON_EFCL_ADAPTIVE_CONSOLE_SORTER_H
