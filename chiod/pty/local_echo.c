@@ -21,7 +21,7 @@ void local_echo_follow(struct local_echo *e)
 	enum predictor_mode mode = modes_prediction(
 		&e->pty->modes, e->pty->closed ? LOCAL_ECHO_OFF : e->line->config->local_echo);
 
-	predictor_set_mode(&e->predictor, pty_report_applies(e->line) ? PREDICT_NEVER : mode,
+	predictor_set_mode(&e->predictor, pty_report_applies(e->line) ? PREDICT_UNUSED : mode,
 			   ptypair_width(e->pty));
 	pty_report_send(&e->report);
 }

@@ -153,7 +153,10 @@ size_t predictor_output(struct predictor *p, const uint8_t *data, size_t len, us
 	size_t matched = match_expected(p, data, len);
 
 	matched += match_early(p, data + matched, len - matched);
-	cursor_follow(&p->cursor, p->width, data, len);
+	if (p->mode == PREDICT_UNUSED)
+		p->cursor = (struct cursor){.lost = true};
+	else
+		cursor_follow(&p->cursor, p->width, data, len);
 	p->deadline = now + ECHO_TIMEOUT;
 	if (matched < len && (predicting(p) || !match_awaited(p, data + matched, len - matched)))
 		predictor_retract(p);
@@ -162,9 +165,9 @@ size_t predictor_output(struct predictor *p, const uint8_t *data, size_t len, us
 
 static bool may_echo(const struct predictor *p)
 {
-	return p->mode != PREDICT_NEVER && p->grants->channel != NULL && !predicting(p) &&
-	       p->awaited_len == 0 && utf8_unfinished(p->grants->tail) == 0 &&
-	       cursor_room(&p->cursor, p->width) > 0;
+	return (p->mode == PREDICT_COOKED || p->mode == PREDICT_RAW) &&
+	       p->grants->channel != NULL && !predicting(p) && p->awaited_len == 0 &&
+	       utf8_unfinished(p->grants->tail) == 0 && cursor_room(&p->cursor, p->width) > 0;
 }
 
 bool predictor_can_grant(const struct predictor *p)

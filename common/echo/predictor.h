@@ -23,6 +23,7 @@ enum predictor_mode {
 	PREDICT_NEVER,  /* nothing typed is to be shown, or local echo is turned off */
 	PREDICT_COOKED, /* the kernel echoes */
 	PREDICT_RAW,    /* the kernel does not echo, but the program may */
+	PREDICT_UNUSED, /* the terminal gets another kind of echo, so the cursor isn't followed */
 };
 
 /* Sends the terminal bytes that predictor_output() had reported as already shown. */

@@ -254,6 +254,20 @@ static void an_echo_that_is_owed_has_a_deadline(void **state)
 	assert_true(predictor_deadline(&b.predictor) == NEVER);
 }
 
+static void after_a_time_unused_local_echo_waits_for_a_new_row(void **state)
+{
+	predictor_set_mode(&b.predictor, PREDICT_UNUSED, WIDTH);
+	print("\r\n$ ");
+	exchange("a", "a");
+	assert_false(b.dcc.local);
+	predictor_set_mode(&b.predictor, PREDICT_RAW, WIDTH);
+	exchange("b", "b");
+	assert_false(b.dcc.local);
+	print("\r\n$ ");
+	assert_string_equal(shown(), "\r\n$ ab\r\n$ ");
+	gain_echo();
+}
+
 static void the_last_column_is_left_to_the_program(void **state)
 {
 	print("1234567890123456");
@@ -295,6 +309,7 @@ int main(void)
 		TEST(other_output_first_rubs_out_what_ran_ahead_of_it),
 		TEST(a_mode_change_rubs_out_what_the_pty_has_not_echoed),
 		TEST(an_echo_that_is_owed_has_a_deadline),
+		TEST(after_a_time_unused_local_echo_waits_for_a_new_row),
 		TEST(the_last_column_is_left_to_the_program),
 		TEST(a_character_in_pieces_is_shown_once_whatever_cuts_it_short),
 	};
