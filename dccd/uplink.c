@@ -58,8 +58,10 @@ void uplink_hang_up(struct uplink *uplink, unsigned call_number)
 {
 	uplink_put_mark(uplink, CTL_HUP, 0);
 	uplink_release(uplink);
-	/* If the program has stopped reading, the HUP would wait for credit for ever. STUCK asks
-	 * for it. */
+	/*
+	 * If the program has stopped reading, the HUP would wait for credit for ever. STUCK asks
+	 * for it.
+	 */
 	if (uplink->channel != NULL &&
 	    channel_credit(uplink->channel) < queue_weight(&uplink->input))
 		uplink_signal(uplink, SIGNAL_STUCK, call_number);

@@ -172,8 +172,10 @@ int chio_conn_die(struct chio *c, int error, const char *text)
 	if (!c->fatal) {
 		c->fatal_errno = errno;
 		if (error == CHIO_ESYSTEM) {
-			/* glibc and musl disagree about strerror_r(), but both have a thread-safe
-			 * %m. */
+			/*
+			 * glibc and musl disagree about strerror_r(), but both have a thread-safe
+			 * %m.
+			 */
 			snprintf(buf, sizeof(buf), "%m");
 			text = buf;
 		}

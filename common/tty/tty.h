@@ -88,8 +88,10 @@ size_t tty_take_flow_keys(uint8_t *data, size_t len, bool *stopped);
 /* Undoes an XOFF that the kernel has obeyed. */
 void tty_resume_output(int fd);
 
-/* Like strerror(), but explains what EBUSY, ENOTTY, EINVAL and EOPNOTSUPP mean from these
- * functions. */
+/*
+ * Like strerror(), but explains what EBUSY, ENOTTY, EINVAL and EOPNOTSUPP mean from these
+ * functions.
+ */
 const char *tty_strerror(int error);
 
 #endif

@@ -81,8 +81,10 @@ static void *run_thread(void *arg)
 	return NULL;
 }
 
-/* The thread takes no signal but a SIGALRM that it sets for itself, so the daemon's own go to the
- * loop. */
+/*
+ * The thread takes no signal but a SIGALRM that it sets for itself, so the daemon's own go to the
+ * loop.
+ */
 static bool start_thread(struct worker *worker)
 {
 	sigset_t blocked, old;

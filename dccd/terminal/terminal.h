@@ -33,8 +33,10 @@ struct terminal_user {
 
 	/* The rest may be called only during a call. */
 	void (*keys)(void *arg, const uint8_t *keys, size_t len);
-	/* `code` is CTL_CBREAK for BREAK, CTL_SUB for a damaged character or CTL_SUBI for lost
-	 * ones. */
+	/*
+	 * `code` is CTL_CBREAK for BREAK, CTL_SUB for a damaged character or CTL_SUBI for lost
+	 * ones.
+	 */
 	void (*mark)(void *arg, enum control code);
 	/* The terminal takes at most `cps` characters a second (0 for any), or none if `held`. */
 	void (*throttle)(void *arg, double cps, bool held);

@@ -123,8 +123,10 @@ static void send_hello(struct adaptive *link, usec now)
 
 static void send_report(struct adaptive *link, usec now)
 {
-	/* A report isn't paced. If it overflowed a radio's buffer, the TURN behind it would be
-	 * lost. */
+	/*
+	 * A report isn't paced. If it overflowed a radio's buffer, the TURN behind it would be
+	 * lost.
+	 */
 	bool brief = state_takes_turns(link) && link->pacer.rate < SLOW_AIR * link->pacer.ceiling;
 
 	receiver_report(&link->receiver, brief, &link->writer, link->handshake.send_key, now);

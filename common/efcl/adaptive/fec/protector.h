@@ -56,8 +56,10 @@ void protector_report(struct protector *protector, struct frame_writer *writer, 
 		      usec now);
 void protector_hear(struct protector *protector, const struct frame_noise *noise, usec now);
 
-/* Prepares to send. `limit` is a block's size on a clean line, and `rate` is in bytes a
- * microsecond. */
+/*
+ * Prepares to send. `limit` is a block's size on a clean line, and `rate` is in bytes a
+ * microsecond.
+ */
 void protector_plan(struct protector *protector, size_t limit, double rate, usec round_trip);
 /* Says whether more data waits behind the block that is about to be written. */
 void protector_set_bulk(struct protector *protector, bool bulk);
