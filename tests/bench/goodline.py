@@ -88,9 +88,10 @@ def stream(quick: bool) -> Report:
             lambda name, relative: at_least(relative, 1.3 if name == TLS else 1.1, "{} ×")))
 
     repeats, seconds = (1, 0.5) if quick else (11, 1.0)
+    copies = 1 if quick else 41  # a copy takes a third of a second, so its speed varies more
     return Report([
         speeds("a fast reader", race(partial(timed, "sink", seconds), "rate", repeats, seconds)),
-        speeds("`cat` to a slow reader", race(cat_file, "rate", repeats, 5))])
+        speeds("`cat` to a slow reader", race(cat_file, "rate", copies, 5))])
 
 
 def ping(quick: bool) -> Report:
