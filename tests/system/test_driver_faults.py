@@ -167,7 +167,8 @@ def test_modes_that_another_program_changes_are_put_back(site):
     ends = [(site.dccd, device.path), (site.dccd, site.dccd.config["link"]["device"]),
             (site.chiod, site.chiod.config["links"][0]["device"])]
     for _, path in ends:
-        subprocess.run(["stty", "-F", path, "sane", "1200"], check=True, timeout=TIMEOUT)
+        # stty reads the modes again, and fails if the daemon has already put them back.
+        subprocess.run(["stty", "-F", path, "sane", "1200"], check=False, timeout=TIMEOUT)
     for daemon, path in ends:
         daemon.wait_log(f"changed the modes of {path}; they have been put back")
     assert device.modes()[3] == 0 and device.modes()[5] == termios.B9600

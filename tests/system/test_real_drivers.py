@@ -67,10 +67,10 @@ def speeds_that_the_chip_cannot_make_are_refused(site):
 
 
 def meddlers_are_undone_and_named(guest, far_end, program):
-    guest.run("stty -F /dev/ttyS0 sane")
-    wait_log(guest, "changed the modes of /dev/ttyS0")
-    guest.run("stty -F /dev/hvc0 sane")
-    wait_log(guest, "changed the modes of /dev/hvc0")
+    for device in "/dev/ttyS0", "/dev/hvc0":
+        # stty reads the modes again, and fails if the daemon has already put them back.
+        guest.attempt(f"stty -F {device} sane")
+        wait_log(guest, f"changed the modes of {device}")
     assert_works(far_end, program)
     guest.start("echo $$ >/tmp/cat; exec cat /dev/ttyS0")
     wait_log(guest, "ttyS0 is also open in a program of another user")
