@@ -59,6 +59,8 @@ static void on_settled(evutil_socket_t fd, short what, void *arg)
 	end_settling(port);
 }
 
+static void on_modes(void *arg);
+
 /*
  * The PTY starts at the device's speed, or a program that asked for the kernel's default of 38400
  * would go unnoticed. A PTY that is open is left alone until it is closed.
@@ -67,8 +69,12 @@ static void show_device_speed(struct pty_port *port)
 {
 	const struct port_control *control = &port->line->control;
 
-	if (control->known && !port->speed_chosen && port->pty->closed)
-		speed_watch_set(port->speed, control->actual.field[CHANGE_BAUD]);
+	if (!control->known || port->speed_chosen || !port->pty->closed ||
+	    !speed_watch_set(port->speed, control->actual.field[CHANGE_BAUD]))
+		return;
+	/* If a program has already put the old speed back, the modes won't seem to have changed. */
+	ptypair_refresh(port->pty);
+	on_modes(port);
 }
 
 void pty_port_set_closed(struct pty_port *port, bool closed)

@@ -121,11 +121,12 @@ void speed_watch_forget_output(struct speed_watch *w)
 		first_event(w); /* reading the master wakes the slave's writers too */
 }
 
-void speed_watch_set(struct speed_watch *w, unsigned baud)
+bool speed_watch_set(struct speed_watch *w, unsigned baud)
 {
 	if (baud == w->baud || read_baud(w) != w->baud || tty_set_speed(w->master, baud) < 0)
-		return;
+		return false;
 	w->baud = baud;
+	return true;
 }
 
 struct speed_watch *speed_watch_create(int master, void (*wake)(void *arg), void *arg)

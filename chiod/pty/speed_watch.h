@@ -31,7 +31,10 @@ void speed_watch_destroy(struct speed_watch *watch);
 struct speed_change speed_watch_check(struct speed_watch *watch, int slave);
 /* The caller has emptied the master since the last check. */
 void speed_watch_forget_output(struct speed_watch *watch);
-/* Sets the PTY's speed, without reporting that as a change, unless a program has just set it. */
-void speed_watch_set(struct speed_watch *watch, unsigned baud);
+/*
+ * Sets the PTY's speed, without reporting that as a change, unless a program has just set it.
+ * Returns whether it changed the speed.
+ */
+bool speed_watch_set(struct speed_watch *watch, unsigned baud);
 
 #endif
